@@ -1,0 +1,1 @@
+"""Short-term electric load forecasting."""

@@ -1,0 +1,1 @@
+"""Internal: Kedro datasets."""

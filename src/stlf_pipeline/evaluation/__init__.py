@@ -1,0 +1,1 @@
+"""Internal: scores and significance tests."""

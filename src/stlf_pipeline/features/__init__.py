@@ -1,0 +1,1 @@
+"""Internal: what a model may know at an issue time."""

@@ -1,0 +1,1 @@
+"""Internal: walking models through days, the ensemble, bands, promotion and fallback."""

@@ -1,0 +1,1 @@
+"""Internal: one forecasting method a file, behind one contract."""

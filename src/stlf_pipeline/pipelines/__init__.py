@@ -1,0 +1,1 @@
+"""Internal: the graphs and their thin nodes."""

@@ -1,0 +1,1 @@
+"""Internal: from a user's bytes to readings in UTC, MW and °C."""

@@ -1,0 +1,1 @@
+"""Internal: the core types, the local day grid, cleaning, the calendar and day types."""
