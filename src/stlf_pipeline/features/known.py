@@ -1,0 +1,116 @@
+"""A series' inputs over all its days, and the part of them that one issue may see."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stlf_pipeline.features.lags import Examples, load_lags, weather_lags
+from stlf_pipeline.series.calendar import Calendar
+from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.filling import fill_load
+from stlf_pipeline.series.grid import LoadGrid
+from stlf_pipeline.series.schedule import Schedule
+from stlf_pipeline.series.weather import SETTLED_LEAD, WeatherGrid
+
+
+@dataclass(frozen=True)
+class Features:
+    """Holds the future of all but the newest issue, so models get a `Known` instead."""
+
+    first_day: int
+    schedule: Schedule
+    load: np.ndarray  # [days, 24] with gaps filled
+    actual: np.ndarray  # [days, 24] with gaps left
+    weather: WeatherGrid
+    calendar: Calendar
+    lags: list[Examples]  # one for each of the schedule's leads
+    hindsight: Examples  # the weather as known afterwards; empty unless the file holds forecasts
+
+
+def build_features(grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, schedule: Schedule) -> Features:
+    load, actual = fill_load(grid.hourly).astype(np.float32), grid.hourly.astype(np.float32)
+    lags = [load_lags(load, actual, schedule, lead) | weather_lags(weather, lead) for lead in schedule.leads]
+    hindsight = weather_lags(weather, None) if weather.holds_forecasts else {}
+    return Features(grid.first_day, schedule, load, actual, weather, calendar, lags, hindsight)
+
+
+@dataclass(frozen=True)
+class Known:
+    """All that is known at one issue time. The arrays' rows run from the first day to the last lead day.
+
+    The first day moves when a user trims their history, so a state or a random seed holds day numbers, never rows.
+    """
+
+    first_day: int
+    tomorrow: int  # the row of lead day 1
+    schedule: Schedule
+    load: np.ndarray  # [days, 24] for inputs: gaps filled, NaN from `known_hours` on
+    actual: np.ndarray  # [days, 24] for targets: NaN in gaps too
+    temperature: np.ndarray  # [days, 24] °C, all finite
+    has_weather: np.ndarray  # [days] False where the temperature is a stand-in
+    calendar: Calendar  # runs on past the last lead day
+    _features: Features
+
+    @property
+    def issue(self) -> int:
+        """The day number of lead day 1."""
+        return self.first_day + self.tomorrow
+
+    @property
+    def known_hours(self) -> int:
+        """How many hours of `load.ravel()` are known."""
+        return self.tomorrow * HOURS - self.schedule.gap_hours()
+
+    @property
+    def whole_days(self) -> int:
+        """How many rows are known to their end. The last of them is the day that this issue has to learn."""
+        return self.known_hours // HOURS
+
+    @property
+    def target_rows(self) -> np.ndarray:
+        """The row of each lead day."""
+        return self.tomorrow - 1 + np.array(self.schedule.leads)
+
+    @property
+    def forecast_shape(self) -> tuple[int, ...]:
+        return len(self.schedule.leads), HOURS
+
+    def examples(self, lead: int, rows: np.ndarray) -> Examples:
+        """The lagged inputs of each target day in `rows` at this lead, and `target`: its load as far as known."""
+        if rows.min() < 0 or rows.max() >= self.tomorrow + lead:
+            raise IndexError(f"rows {rows.min()} to {rows.max()} are not all known at lead {lead}")
+        examples = {name: values[rows] for name, values in self._features.lags[lead - self.schedule.leads[0]].items()}
+        # A past day for which no weather forecast was kept can still be learned from, with the weather that came.
+        unforecast = ~examples["has_weather"] & (rows < self.tomorrow + SETTLED_LEAD)
+        for name, values in self._features.hindsight.items():
+            examples[name][unforecast] = values[rows[unforecast]]
+        examples["target"] = self.actual[rows]
+        # On lead day 0 the first hours are among the inputs, so there is nothing to learn from them.
+        examples["target"][:, : max(0, -self.schedule.gap_hours(lead))] = np.nan
+        return examples
+
+
+def known_at(features: Features, issue: int) -> Known:
+    schedule, weather = features.schedule, features.weather
+    tomorrow = issue - features.first_day
+    rows = np.arange(tomorrow + schedule.days)
+    load, actual = features.load[: len(rows)].copy(), features.actual[: len(rows)].copy()
+    known_hours = max(0, tomorrow * HOURS - schedule.gap_hours())
+    load.ravel()[known_hours:] = actual.ravel()[known_hours:] = np.nan
+    layers = weather.layer(rows - tomorrow + 1)
+    return Known(
+        first_day=features.first_day,
+        tomorrow=tomorrow,
+        schedule=schedule,
+        load=load,
+        actual=actual,
+        temperature=weather.values[..., 0][layers, rows],
+        has_weather=weather.present[layers, rows],
+        calendar=features.calendar,
+        _features=features,
+    )
+
+
+def known_from(features: Features, first_issue: int, last_issue: int) -> Iterator[Known]:
+    return (known_at(features, issue) for issue in range(first_issue, last_issue + 1))

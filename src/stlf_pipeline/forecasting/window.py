@@ -1,0 +1,39 @@
+"""Which days a backtest fits on, warms up on and is scored on."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from stlf_pipeline.errors import InputError
+from stlf_pipeline.series.clock import date_of, day_number
+from stlf_pipeline.series.grid import LoadGrid
+
+LEAST_DAYS_BEFORE_TEST = 28
+_LONGEST_TEST = 365
+_LONGEST_WARM_UP = 56
+
+
+@dataclass(frozen=True)
+class Window:
+    """Issues, as day numbers. Between `first_issue` and `start` the ensemble warms up, out of sample but unscored."""
+
+    first_issue: int  # models are fitted on what this issue knows
+    start: int
+    end: int
+
+
+def choose_window(grid: LoadGrid, start: dt.date | None = None, end: dt.date | None = None) -> Window:
+    span = f"the load runs from {date_of(grid.first_day)} to {date_of(grid.last_day)}"
+    last = min(grid.last_day, day_number(end)) if end else grid.last_day
+    earliest = grid.first_day + LEAST_DAYS_BEFORE_TEST
+    if grid.last_day < earliest:
+        raise InputError(f"too little history: {span}, and more than {LEAST_DAYS_BEFORE_TEST} days are needed")
+    first = (
+        day_number(start) if start else max(earliest, last + 1 - min(_LONGEST_TEST, (last + 1 - grid.first_day) // 3))
+    )
+    if first < earliest:
+        raise InputError(
+            f"backtest.start {start} leaves too little to learn from: {span}; use {date_of(earliest)} or later"
+        )
+    if first > last:
+        raise InputError(f"backtest.start and backtest.end leave no test day: {span}")
+    return Window(first - min(_LONGEST_WARM_UP, (first - grid.first_day) // 4), first, last)

@@ -1,0 +1,137 @@
+"""Holidays and the days around them, sorted into classes (after Topallı 2003, chapter 6) for any country."""
+
+import datetime as dt
+import zlib
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from stlf_pipeline.series.clock import date_of, day_number, weekday_of
+from stlf_pipeline.series.day_types import DayTypes
+from stlf_pipeline.series.site import Site
+
+_MARGIN = 14  # days, so that a day's class does not depend on where the calendar ends
+
+
+class Special(IntEnum):
+    REGULAR = 0
+    SINGLE_WEEKDAY = 1
+    SINGLE_REST_DAY = 2
+    EVE = 3  # the day before a feast: two or more holidays in a row
+    FEAST_FIRST = 4
+    FEAST_MIDDLE = 5
+    FEAST_LAST = 6
+    FIRST_WORKDAY_AFTER = 7
+    HALF_DAY = 8
+    BRIDGE = 9  # a workday, or two, between a holiday and another day off
+    YEAR_END = 10  # other workdays from 24 December to 2 January
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A row for each day of the grid. It is known in advance, so no issue time hides any of it."""
+
+    weekday: np.ndarray  # Monday is 0
+    day_of_year: np.ndarray
+    month: np.ndarray
+    rest_day: np.ndarray  # bool: the learned weekend
+    holiday: np.ndarray  # bool: a public holiday, or one of the user's special days
+    holiday_id: np.ndarray  # the same number for the same holiday or half day in every year; 0 on other days
+    special: np.ndarray  # Special
+    day_type: np.ndarray  # [days, 24] the learned group, below MOST_DAY_TYPES
+    day_type_names: list[str]
+    holiday_names: list[str]  # empty text on other days
+
+
+def holidays_of(site: Site, first_day: int, days: int) -> dict[dt.date, str]:
+    """Public holidays and the user's special days, by name, in the years that the days touch."""
+    years = date_of(first_day).year, date_of(first_day + days).year
+    named = {**_official_days(site.country, site.subdivision, *years, "public"), **site.special_days}
+    return {date: name for date, name in named.items() if name != "regular"}
+
+
+def holiday_flags(site: Site, first_day: int, days: int) -> np.ndarray:
+    return np.isin(first_day + np.arange(days), [day_number(date) for date in holidays_of(site, first_day, days)])
+
+
+def usual_rest_days(site: Site) -> list[int]:
+    import holidays
+
+    return sorted(holidays.country_holidays(site.country).weekend) if site.country else [5, 6]
+
+
+def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -> Calendar:
+    first, length = first_day - _MARGIN, days + 2 * _MARGIN
+    numbers = first + np.arange(length)
+    dates = pd.DatetimeIndex(numbers.astype("datetime64[D]"))
+    half_days = _official_days(site.country, site.subdivision, dates[0].year, dates[-1].year, "half_day")
+    named = {**half_days, **holidays_of(site, first, length)}
+    names = [named.get(date, "") if site.special_days.get(date) != "regular" else "" for date in dates.date]
+    holiday = holiday_flags(site, first, length)
+    weekday = weekday_of(numbers)
+    rest_day = day_types.rest_days[weekday]
+    year_end = ((dates.month == 12) & (dates.day >= 24)) | ((dates.month == 1) & (dates.day <= 2))
+    special = _classify(holiday, np.array([bool(name) for name in names]) & ~holiday, rest_day, year_end)
+    kept = slice(_MARGIN, -_MARGIN)
+    return Calendar(
+        weekday=weekday[kept],
+        day_of_year=dates.day_of_year.to_numpy(np.int64)[kept],
+        month=dates.month.to_numpy(np.int64)[kept],
+        rest_day=rest_day[kept],
+        holiday=holiday[kept],
+        holiday_id=np.array([_holiday_id(name) if name else 0 for name in names[kept]], np.int64),
+        special=special[kept],
+        day_type=day_types.groups[weekday[kept]],
+        day_type_names=day_types.names,
+        holiday_names=names[kept],
+    )
+
+
+def _holiday_id(name: str) -> int:
+    # "Christmas Day (observed)" is Christmas Day; of two holidays on one day, the first names it.
+    return 1 + zlib.crc32(name.split(";")[0].split(" (")[0].encode()) % 2**30
+
+
+def _classify(holiday: np.ndarray, half_day: np.ndarray, rest_day: np.ndarray, year_end: np.ndarray) -> np.ndarray:
+    def at(flags: np.ndarray, offset: int) -> np.ndarray:
+        return np.roll(flags, -offset)
+
+    workday = ~holiday & ~rest_day
+    day_off = ~workday
+    feast = holiday & (at(holiday, -1) | at(holiday, 1))
+    lone_bridge = at(day_off, -1) & at(day_off, 1) & (at(holiday, -1) | at(holiday, 1))
+    # Beside a feast people take two days off to reach the weekend.
+    pair_starts = workday & at(workday, 1) & at(day_off, -1) & at(day_off, 2) & (at(feast, -1) | at(feast, 2))
+    after = at(holiday, -1) | (at(rest_day, -1) & (at(feast, -2) | (at(rest_day, -2) & at(feast, -3))))
+    rules = {
+        Special.FEAST_FIRST: feast & ~at(holiday, -1),
+        Special.FEAST_LAST: feast & ~at(holiday, 1),
+        Special.FEAST_MIDDLE: feast,
+        Special.SINGLE_REST_DAY: holiday & rest_day,
+        Special.SINGLE_WEEKDAY: holiday,
+        Special.EVE: at(feast, 1),
+        Special.HALF_DAY: half_day,
+        Special.BRIDGE: workday & (lone_bridge | pair_starts | at(pair_starts, -1)),
+        Special.FIRST_WORKDAY_AFTER: workday & after & ~year_end,
+        Special.YEAR_END: workday & year_end,
+    }
+    return np.select(list(rules.values()), [int(kind) for kind in rules], int(Special.REGULAR))
+
+
+@lru_cache(maxsize=64)
+def _official_days(
+    country: str | None, subdivision: str | None, first_year: int, last_year: int, category: str
+) -> dict[dt.date, str]:
+    import holidays
+
+    if country is None or category not in holidays.country_holidays(country).supported_categories:
+        return {}
+    # A fixed language, or the names and so their numbers would follow the machine's locale.
+    days = holidays.country_holidays(
+        country, subdivision, range(first_year, last_year + 1), language="en_US", categories=category
+    )
+    # Sweden lists every Sunday.
+    return {date: name for date, name in days.items() if name != "Sunday"}

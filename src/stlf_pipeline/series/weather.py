@@ -1,0 +1,96 @@
+"""Weather on the days × 24 grid, as it was known at each issue time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stlf_pipeline.series.clock import HOURS, clock_minutes, mean_by_cell
+from stlf_pipeline.series.filling import fill_weather
+from stlf_pipeline.series.readings import Readings
+from stlf_pipeline.series.schedule import Schedule
+
+SETTLED_LEAD = -1  # yesterday: the day is over, so nothing newer is waited for
+_HOURS_NEEDED = 18  # of a day's 24, for it to count as having weather
+_LONGEST_INTERPOLATION = 6
+_BEFORE_ANY_WEATHER = 15.0
+
+
+@dataclass(frozen=True)
+class WeatherGrid:
+    """A layer for each lead day from -1 on, if the file holds forecasts; else one layer for all of them."""
+
+    values: np.ndarray  # [layers, days, 24, columns], all finite. Column 0 is the mean temperature
+    present: np.ndarray  # [layers, days]: False where the temperature is a stand-in
+    columns: list[str]  # empty for a site without weather
+
+    @property
+    def holds_forecasts(self) -> bool:
+        return len(self.values) > 1
+
+    def layer(self, leads: np.ndarray) -> np.ndarray:
+        """The layer that tells what was known of a day when it had each lead."""
+        return np.clip(leads - SETTLED_LEAD, 0, len(self.values) - 1)
+
+
+def build_weather(
+    readings: Readings | None, first_day: int, days: int, timezone: str, schedule: Schedule, last_lead: int
+) -> WeatherGrid:
+    if readings is None:
+        return WeatherGrid(np.full((1, days, HOURS, 1), _BEFORE_ANY_WEATHER, np.float32), np.zeros((1, days), bool), [])
+    table = readings.table
+    stations = readings.temperature_columns
+    others = [name for name in table if name not in ("timestamp", "minutes", "issued_at", *stations)]
+    extras = [*stations, *others] if len(stations) > 1 else others
+    layers = [table]
+    if "issued_at" in table:
+        layers = _as_issued(table, timezone, schedule, range(SETTLED_LEAD, last_lead + 1))
+    values, present = zip(*(_layer(rows, stations, extras, first_day, days, timezone) for rows in layers), strict=True)
+    return WeatherGrid(np.stack(values).astype(np.float32), np.stack(present), ["temperature", *extras])
+
+
+def _as_issued(table: pd.DataFrame, timezone: str, schedule: Schedule, leads: range) -> list[pd.DataFrame]:
+    """For each lead, the newest row for each time among those issued when its day had that lead."""
+    table = table.sort_values("issued_at", kind="stable")
+    days, day_of_row = np.unique(clock_minutes(table.timestamp, timezone) // 60 // HOURS, return_inverse=True)
+    issued = pd.DatetimeIndex(table.issued_at)
+    return [
+        table[issued <= schedule.issue_times(days - lead + 1, timezone)[day_of_row]]
+        .groupby("timestamp", as_index=False)
+        .last()
+        for lead in leads
+    ]
+
+
+def _layer(
+    rows: pd.DataFrame, stations: list[str], extras: list[str], first_day: int, days: int, timezone: str
+) -> tuple[np.ndarray, np.ndarray]:
+    # A reading that stands for several hours, or for a day, is put in each of them.
+    spans = np.clip(rows.minutes.to_numpy(np.int64) // 60, 1, HOURS)
+    source = np.repeat(np.arange(len(rows)), spans)
+    within = np.arange(len(source)) - np.repeat(np.cumsum(spans) - spans, spans)
+    starts = clock_minutes(rows.timestamp, timezone)[source] // 60 - first_day * HOURS
+    # Spilling into the next day would show that day a row chosen for another issue time.
+    cells = np.where(starts % HOURS + within < HOURS, starts + within, -1) if "issued_at" in rows else starts + within
+
+    def gridded(column: pd.Series) -> np.ndarray:
+        hourly = mean_by_cell(cells, column.to_numpy(float)[source], days * HOURS).reshape(days, HOURS)
+        return _interpolate_within_days(hourly)
+
+    temperature = gridded(rows[stations].mean(axis=1))
+    present = np.isfinite(temperature).sum(axis=1) >= _HOURS_NEEDED
+    columns = [np.nan_to_num(fill_weather(temperature), nan=_BEFORE_ANY_WEATHER)]
+    for name in extras:
+        column = gridded(rows[name])
+        stand_in = columns[0] if name in stations else np.nan_to_num(fill_weather(column))
+        columns.append(np.where(np.isnan(column), stand_in, column))
+    return np.stack(columns, axis=-1), present
+
+
+def _interpolate_within_days(hourly: np.ndarray) -> np.ndarray:
+    read = np.isfinite(hourly)
+    for day in np.flatnonzero(read.any(axis=1) & ~read.all(axis=1)):
+        hours = np.flatnonzero(read[day])
+        if np.diff(hours, prepend=-1, append=HOURS).max() <= _LONGEST_INTERPOLATION + 1:
+            hourly[day] = np.interp(np.arange(HOURS), hours, hourly[day, hours])
+    return hourly

@@ -1,0 +1,1 @@
+"""Internal: experiments that test the published claims on a series."""

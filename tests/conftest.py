@@ -1,0 +1,3 @@
+import os
+
+os.environ["DO_NOT_TRACK"] = "1"
