@@ -69,7 +69,7 @@ def walk(
             if not fitted.failure:
                 learned = model.update(state, known, settings) if is_new else state
                 row = {name: np.asarray(make(learned, known, settings)) for name, make in outputs.items() if make}
-                if not np.isfinite(row["values"]).all():
+                if np.isinf(row["values"]).any() or (np.isnan(row["values"]).any() and not model.may_abstain):
                     raise FloatingPointError("the forecast is not finite")
                 # Only now, so that a day which breaks the model leaves it as it was.
                 state = learned

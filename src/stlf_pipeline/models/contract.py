@@ -41,6 +41,7 @@ class Model:
     - `predict(state, known, settings)` gives `known.forecast_shape` values in MW: for hourly models, leads × 24.
     - `quantiles`, if any, has one more axis for `QUANTILES`; `explain` one for `PARTS`, which add up to the forecast.
     - `stages` run in order before `fit`, with its arguments. Each result is a dataset of its own.
+    - With `may_abstain`, NaN in a forecast means that the model has nothing to say there, and is no failure.
     """
 
     settings: type[ModelSettings]
@@ -50,3 +51,4 @@ class Model:
     quantiles: Callable[[State, Any, Any], np.ndarray] | None = None
     explain: Callable[[State, Any, Any], np.ndarray] | None = None
     stages: Mapping[str, Callable[[Any, Any, State], State]] = field(default_factory=dict)
+    may_abstain: bool = False

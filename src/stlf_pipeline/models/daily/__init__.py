@@ -1,0 +1,1 @@
+"""Models of the daily peak and the daily energy."""
