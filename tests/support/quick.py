@@ -2,4 +2,10 @@
 
 QUICK = {
     "naive": {},
+    "som_ar": {"map_rows": 1},
+    "ncstar": {"steps": 2, "paths": 50},
+    "arma": {},
+    "sarimax": {},
+    "holt_winters": {},
+    "mlp": {"networks": 1, "hidden_units": 3, "steps": 8},
 }

@@ -1,0 +1,54 @@
+"""A multilayer perceptron trained by Levenberg-Marquardt and run recursively through the day (Ilunga 2018)."""
+
+import numpy as np
+
+from stlf_pipeline.features.known import Known
+from stlf_pipeline.models.contract import Model, State
+from stlf_pipeline.models.hours import by_lead_day, hours_ahead, last_hours
+from stlf_pipeline.models.mlp.inputs import WEEK, encode, learn_encoding
+from stlf_pipeline.models.mlp.network import Days, mean_forecast
+from stlf_pipeline.models.mlp.settings import MlpSettings
+from stlf_pipeline.models.mlp.training import layout_of, learn_day, train
+from stlf_pipeline.models.soft_log import soft_exp, soft_log
+from stlf_pipeline.series.clock import HOURS
+
+_REACH = 3.0  # spreads beyond the last week's range at which a recursion that runs away is stopped
+
+
+def fit(known: Known, settings: MlpSettings, prepared: State) -> State:
+    hours = last_hours(known, settings.history_days)
+    encoding, starts = learn_encoding(known, hours, settings), hours[::HOURS]
+    starts = starts[starts >= WEEK]
+    days, _ = encode(encoding, known, known.load.ravel(), starts, settings)
+    if settings.daily_learning:
+        fading = settings.forgetting ** np.arange(len(starts), dtype=np.float32)[::-1, None]
+        days = days._replace(importance=days.importance * fading)
+    days = Days(*(array[days.importance.any(axis=1)] for array in days))
+    members = {str(member): train(days, settings, member) for member in range(settings.networks)}
+    return {"encoding": encoding, "members": members}
+
+
+def update(state: State, known: Known, settings: MlpSettings) -> State:
+    if not settings.daily_learning:
+        return state
+    day, _ = encode(state["encoding"], known, known.load.ravel(), last_hours(known, 1)[:1], settings)
+    if not day.importance.any():
+        return state
+    rates = settings.weight_decay, settings.forgetting
+    members = {name: learn_day(member, day, *rates, layout_of(settings)) for name, member in state["members"].items()}
+    return {**state, "members": members}
+
+
+def predict(state: State, known: Known, settings: MlpSettings) -> np.ndarray:
+    encoding, load = state["encoding"], known.load.ravel().copy()
+    committee = np.stack([state["members"][str(member)]["weights"] for member in range(len(state["members"]))])
+    last_week = soft_log(load[last_hours(known, 7)], encoding["bend"])
+    bounds = last_week.min() - _REACH * encoding["spread"], last_week.max() + _REACH * encoding["spread"]
+    for start in hours_ahead(known)[::HOURS]:
+        day, level = encode(encoding, known, load, np.array([start]), settings)
+        values = level + encoding["spread"] * np.asarray(mean_forecast(committee, day, layout_of(settings)))
+        load[start : start + HOURS] = soft_exp(values[0].clip(*bounds), encoding["bend"])[: len(load) - start]
+    return by_lead_day(known, load[known.known_hours :])
+
+
+MODEL = Model(MlpSettings, fit, predict, update)
