@@ -2,6 +2,7 @@
 
 QUICK = {
     "naive": {},
+    "elman": {"offline_steps": 200},
     "som_ar": {"map_rows": 1},
     "ncstar": {"steps": 2, "paths": 50},
     "arma": {},

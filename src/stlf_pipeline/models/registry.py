@@ -7,6 +7,7 @@ from stlf_pipeline.models.contract import Model
 # Each model's name, which is also its module's, and the names of its stages.
 HOURLY_MODELS: dict[str, tuple[str, ...]] = {
     "naive": (),
+    "elman": ("pca",),
     "som_ar": (),
     "ncstar": ("clusters", "hyperplanes"),
     "arma": (),

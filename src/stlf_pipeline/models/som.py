@@ -23,7 +23,8 @@ def train_som(points: np.ndarray, shape: tuple[int, int], seed: int) -> np.ndarr
 
 
 def nearest_unit(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    return np.argmin((centres**2).sum(axis=1) - 2 * points @ centres.T, axis=-1)
+    """[..., points]; leading axes are maps."""
+    return np.argmin((centres**2).sum(axis=-1)[..., None, :] - 2 * points @ centres.mT, axis=-1)
 
 
 def neighbourhood(shape: tuple[int, int], radius: float) -> np.ndarray:

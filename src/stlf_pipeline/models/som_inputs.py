@@ -1,0 +1,117 @@
+"""What `ncstar` and `som_ar` both start from: scaled load and temperature, with holidays made into regular days."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from stlf_pipeline.features.known import Known
+from stlf_pipeline.models.contract import ModelSettings, State
+from stlf_pipeline.series.clock import HOURS
+
+LEAD_IN_DAYS = 9  # the days before a target day that its inputs reach into
+_YEAR = 365
+_HOLIDAY_MEMORY = 3 * _YEAR
+_COMFORT, _BEND = (13.0, 19.0), 2.0  # °C: where heating ends and cooling starts, and how gradually
+_DEGREES = 8.0  # in one unit of scaled temperature
+
+
+class SomSettings(ModelSettings):
+    temperature: bool = Field(True, description="Use temperature, if at least half of the last year's days have it")
+    holiday_effect: bool = Field(True, description="Move a holiday's forecast by what earlier holidays did")
+    forgetting: float = Field(0.999, ge=0.95, le=1, description="What is left of a sample's weight after one more day")
+    history_days: int = Field(1792, ge=21, description="The most days to fit on")
+    seed: int = Field(0, ge=0, description="Seeds all that is drawn at random")
+
+
+class History(NamedTuple):
+    """[days, 24] each, from the row `first` of what is known to the last lead day."""
+
+    first: int
+    load: np.ndarray  # scaled; NaN where still to come
+    temperature: np.ndarray  # °C
+    real: np.ndarray  # a reading of a regular day, with weather if the model uses any
+
+
+def first_training_row(known: Known, settings: SomSettings) -> int:
+    return max(LEAD_IN_DAYS, known.whole_days - settings.history_days)
+
+
+def learn_scale(known: Known, settings: SomSettings) -> State:
+    year = slice(max(0, known.whole_days - _YEAR), known.whole_days)
+    load = known.load[year].astype(float)
+    centre = load.mean()
+    return {
+        "centre": np.asarray(centre),
+        "spread": np.asarray(max(load.std(), 1e-3 * abs(centre), 1e-9)),
+        "weather": np.asarray(settings.temperature and known.has_weather[year].mean() >= 0.5),
+    }
+
+
+def history_for(known: Known, scale: State, row: int) -> History:
+    """All that the target days from `row` on need."""
+    first = row - LEAD_IN_DAYS
+    rows = np.maximum(np.arange(first, len(known.load)), 0)
+    load, temperature = known.load[rows].astype(float), known.temperature[rows].astype(float)
+    holiday = known.calendar.holiday[rows]
+    for day in np.flatnonzero(holiday):
+        if len(like := _like_days(known, rows[day])):
+            # The stand-in brings its own weather, or the model would explain its load by another day's.
+            past = np.isfinite(load[day])
+            load[day, past] = known.load[like].mean(axis=0)[past]
+            temperature[day, past] = known.temperature[like].mean(axis=0)[past]
+    usable = ~holiday & (known.has_weather[rows] | ~scale["weather"])
+    real = np.isfinite(known.actual[rows]) & usable[:, None]
+    return History(first, (load - scale["centre"]) / scale["spread"], temperature, real)
+
+
+def degrees(temperature: np.ndarray) -> np.ndarray:
+    """One more axis: the temperature, how far it is below comfort, and how far above."""
+    cold, heat = _COMFORT[0] - temperature, temperature - _COMFORT[1]
+    bent = [(excess + np.sqrt(excess**2 + _BEND**2)) / 2 for excess in (cold, heat)]
+    return np.stack([temperature - np.mean(_COMFORT), *bent], axis=-1) / _DEGREES
+
+
+def trailing_mean(values: np.ndarray, hours: int) -> np.ndarray:
+    """Of a days × 24 grid; the first hours make do with the first value."""
+    padded = np.concatenate([np.full(hours - 1, values.flat[0]), values.ravel()])
+    return np.convolve(padded, np.full(hours, 1 / hours), "valid").reshape(values.shape)
+
+
+def plausible_range(history: History) -> tuple[float, float]:
+    """Bounds for scaled forecasts, so wide that they only stop a recursion that runs away."""
+    low, high = np.nanmin(history.load), np.nanmax(history.load)
+    margin = max(high - low, 3.0)
+    return low - margin, high + margin
+
+
+def in_megawatts(scaled: np.ndarray, known: Known, scale: State, settings: SomSettings) -> np.ndarray:
+    """From a regular day's forecast [..., leads, 24] to the real day's. Hours already known keep their load."""
+    rows = known.target_rows
+    forecast = scaled * scale["spread"] + scale["centre"]
+    if settings.holiday_effect:
+        for lead in np.flatnonzero(known.calendar.holiday[rows]):
+            forecast[..., lead, :] += _holiday_effect(known, rows[lead])
+    return np.where(np.isnan(known.load[rows]), forecast, known.load[rows])
+
+
+def _like_days(known: Known, row: int) -> np.ndarray:
+    """The same weekday in the two latest weeks without a holiday on it. The thesis takes the week after, too."""
+    rows = row - 7 * np.arange(1, 5)
+    rows = rows[(rows >= 0) & (rows < known.whole_days)]
+    return rows[~known.calendar.holiday[rows]][:2]
+
+
+def _holiday_effect(known: Known, row: int) -> np.ndarray:
+    """How far earlier holidays lay from their stand-ins: the same holiday's, shrunk toward that of all."""
+    calendar = known.calendar
+    rows = np.arange(max(0, known.whole_days - _HOLIDAY_MEMORY), known.whole_days)
+    rows = rows[calendar.holiday[rows] & (calendar.rest_day[rows] == calendar.rest_day[row])]
+    departures = np.full((len(rows), HOURS), np.nan)
+    for index, earlier in enumerate(rows):
+        if len(like := _like_days(known, earlier)):
+            departures[index] = known.actual[earlier] - known.load[like].mean(axis=0)
+    effect = np.zeros(HOURS)
+    for seen in (departures, departures[calendar.holiday_id[rows] == calendar.holiday_id[row]]):
+        effect = (effect + np.nansum(seen, axis=0)) / (1 + np.isfinite(seen).sum(axis=0))
+    return effect
