@@ -7,6 +7,13 @@ from stlf_pipeline.models.contract import Model
 # Each model's name, which is also its module's, and the names of its stages.
 DAILY_MODELS: dict[str, tuple[str, ...]] = {
     "naive": (),
+    "arima": (),
+    "holt_winters": (),
+    "ncstar": (),
+    "feedforward": (),
+    "multi_context": (),
+    "svr": (),
+    "fuzzy_svr": (),
     "hourly_curve": (),
 }
 

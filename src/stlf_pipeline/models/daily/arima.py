@@ -1,0 +1,99 @@
+"""Seasonal ARIMA with a weekly period: the thesis' daily baseline and, by default, a regression with ARIMA errors."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from stlf_pipeline.features.daily import TARGETS, DailyKnown
+from stlf_pipeline.models.arma_recursion import forecast, lag_polynomial, multiply, start_process
+from stlf_pipeline.models.contract import Model, State
+from stlf_pipeline.models.daily.effects import (
+    EffectSettings,
+    bridged,
+    fit_effects,
+    remainder,
+    restore,
+    steps_ahead,
+    update_effects,
+)
+
+_WEEK = 7
+_RUN_UP_DAYS = 84  # the effects' coefficients move each day, so the process is run afresh over these
+
+
+class ArimaSettings(EffectSettings):
+    PAPER: ClassVar[dict[str, Any]] = {"remove_effects": False}
+
+    history_days: int = Field(1095, ge=14, description="Days on which the orders and coefficients are chosen")
+
+
+class Order(NamedTuple):
+    ar: int
+    ma: int
+    weekly_difference: bool  # in place of the daily one
+
+
+_ORDERS = [Order(ar, ma, weekly) for weekly in (False, True) for ar, ma in ((0, 1), (1, 1), (2, 1), (1, 2))]
+
+
+def fit(known: DailyKnown, settings: ArimaSettings, prepared: State) -> State:
+    effects = fit_effects(known, settings)
+    history = remainder(effects, known, settings.history_days)
+    processes = map(choose_process, bridged(history).T, np.isfinite(history).T)
+    return {"effects": effects, **dict(zip(TARGETS, processes, strict=True))}
+
+
+def update(state: State, known: DailyKnown, settings: ArimaSettings) -> State:
+    return {**state, "effects": update_effects(state["effects"], known)}
+
+
+def predict(state: State, known: DailyKnown, settings: ArimaSettings) -> np.ndarray:
+    history = remainder(state["effects"], known, _RUN_UP_DAYS)
+    ahead = []
+    for name, values, whole in zip(TARGETS, history.T, bridged(history).T, strict=True):
+        ar, ma = state[name]["ar"], state[name]["ma"]
+        process = start_process(ar, ma, np.where(np.arange(len(values)) < len(ar), whole, values))
+        ahead.append(forecast(process, steps_ahead(known)))
+    return restore(state["effects"], known, np.column_stack(ahead))
+
+
+def choose_process(series: np.ndarray, read: np.ndarray) -> State:
+    """The lag polynomials, fitted by conditional least squares, of the order with the lowest Bayesian criterion."""
+    from scipy.optimize import least_squares
+    from scipy.signal import lfilter
+
+    scored = read & (np.arange(len(series)) > _WEEK)
+    count = max(int(scored.sum()), 2)
+
+    def shocks(numbers: np.ndarray, order: Order) -> np.ndarray:
+        process = _polynomials(numbers, order)
+        # The faint pull toward zero settles coefficients that cancel each other, or that too few days decide.
+        return np.append(lfilter(process["ar"], process["ma"], series - series[0])[scored], 0.05 * numbers)
+
+    def fitted(order: Order) -> tuple[float, State]:
+        found = least_squares(shocks, np.full(order.ar + order.ma + 2, 0.1), args=(order,), ftol=1e-4, max_nfev=30)
+        return count * np.log(found.cost + 1e-12) + len(found.x) * np.log(count), _polynomials(found.x, order)
+
+    return min(map(fitted, _ORDERS), key=lambda candidate: candidate[0])[1]
+
+
+def _polynomials(numbers: np.ndarray, order: Order) -> State:
+    """Any numbers give a stationary, invertible process: they are its partial autocorrelations, unbounded."""
+    ar, ma, weekly_ar, weekly_ma = np.split(0.98 * np.tanh(numbers), np.cumsum([order.ar, order.ma, 1]))
+    difference = lag_polynomial([-1], _WEEK if order.weekly_difference else 1)
+    return {
+        "ar": multiply([_stable(ar), lag_polynomial(-weekly_ar, _WEEK), difference]),
+        "ma": multiply([_stable(ma), lag_polynomial(-weekly_ma, _WEEK)]),
+    }
+
+
+def _stable(correlations: np.ndarray) -> np.ndarray:
+    polynomial = np.ones(1)
+    for correlation in correlations:
+        polynomial = np.append(polynomial, 0)
+        polynomial = polynomial - correlation * polynomial[::-1]
+    return polynomial
+
+
+MODEL = Model(ArimaSettings, fit, predict, update)

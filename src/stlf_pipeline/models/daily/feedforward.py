@@ -1,0 +1,18 @@
+"""A network with one hidden layer: the baseline of both papers on daily peaks."""
+
+from typing import Any, ClassVar
+
+from stlf_pipeline.models.daily.network import NETWORK, PLAIN_BACKPROPAGATION, NetworkSettings
+from stlf_pipeline.models.daily.one_step import one_step_model
+
+
+class FeedforwardSettings(NetworkSettings):
+    PAPER: ClassVar[dict[str, Any]] = {
+        **PLAIN_BACKPROPAGATION,
+        "inputs": "case_1",
+        "learning_rate": 0.1,
+        "momentum": 0.3,
+    }
+
+
+MODEL = one_step_model(FeedforwardSettings, NETWORK)
