@@ -31,16 +31,18 @@ class ArimaSettings(EffectSettings):
 class Order(NamedTuple):
     ar: int
     ma: int
-    weekly_difference: bool  # in place of the daily one
+    difference: int  # in days
 
 
-_ORDERS = [Order(ar, ma, weekly) for weekly in (False, True) for ar, ma in ((0, 1), (1, 1), (2, 1), (1, 2))]
+_LAGS = (0, 1), (1, 1), (2, 1), (1, 2)
+_LARGEST_CORRELATION = 0.96
 
 
 def fit(known: DailyKnown, settings: ArimaSettings, prepared: State) -> State:
     effects = fit_effects(known, settings)
     history = remainder(effects, known, settings.history_days)
-    processes = map(choose_process, bridged(history).T, np.isfinite(history).T)
+    orders = [Order(ar, ma, _difference(settings)) for ar, ma in _LAGS]
+    processes = map(choose_process, bridged(history).T, np.isfinite(history).T, [orders] * len(TARGETS))
     return {"effects": effects, **dict(zip(TARGETS, processes, strict=True))}
 
 
@@ -53,12 +55,14 @@ def predict(state: State, known: DailyKnown, settings: ArimaSettings) -> np.ndar
     ahead = []
     for name, values, whole in zip(TARGETS, history.T, bridged(history).T, strict=True):
         ar, ma = state[name]["ar"], state[name]["ma"]
-        process = start_process(ar, ma, np.where(np.arange(len(values)) < len(ar), whole, values))
+        # A past that the difference turns into zeros agrees with starting from no shocks.
+        before = whole[np.arange(1 - len(ar), 0) % _difference(settings)]
+        process = start_process(ar, ma, np.concatenate([before, values]))
         ahead.append(forecast(process, steps_ahead(known)))
     return restore(state["effects"], known, np.column_stack(ahead))
 
 
-def choose_process(series: np.ndarray, read: np.ndarray) -> State:
+def choose_process(series: np.ndarray, read: np.ndarray, orders: list[Order]) -> State:
     """The lag polynomials, fitted by conditional least squares, of the order with the lowest Bayesian criterion."""
     from scipy.optimize import least_squares
     from scipy.signal import lfilter
@@ -68,20 +72,26 @@ def choose_process(series: np.ndarray, read: np.ndarray) -> State:
 
     def shocks(numbers: np.ndarray, order: Order) -> np.ndarray:
         process = _polynomials(numbers, order)
+        from_rest = series - np.resize(series[: order.difference], len(series))
         # The faint pull toward zero settles coefficients that cancel each other, or that too few days decide.
-        return np.append(lfilter(process["ar"], process["ma"], series - series[0])[scored], 0.05 * numbers)
+        return np.append(lfilter(process["ar"], process["ma"], from_rest)[scored], 0.05 * numbers)
 
     def fitted(order: Order) -> tuple[float, State]:
         found = least_squares(shocks, np.full(order.ar + order.ma + 2, 0.1), args=(order,), ftol=1e-4, max_nfev=30)
         return count * np.log(found.cost + 1e-12) + len(found.x) * np.log(count), _polynomials(found.x, order)
 
-    return min(map(fitted, _ORDERS), key=lambda candidate: candidate[0])[1]
+    return min(map(fitted, orders), key=lambda candidate: candidate[0])[1]
+
+
+def _difference(settings: ArimaSettings) -> int:
+    """Taking out the effects takes out the week too, and a weekly difference would then only add noise."""
+    return 1 if settings.remove_effects else _WEEK
 
 
 def _polynomials(numbers: np.ndarray, order: Order) -> State:
     """Any numbers give a stationary, invertible process: they are its partial autocorrelations, unbounded."""
-    ar, ma, weekly_ar, weekly_ma = np.split(0.98 * np.tanh(numbers), np.cumsum([order.ar, order.ma, 1]))
-    difference = lag_polynomial([-1], _WEEK if order.weekly_difference else 1)
+    ar, ma, weekly_ar, weekly_ma = np.split(_LARGEST_CORRELATION * np.tanh(numbers), np.cumsum([order.ar, order.ma, 1]))
+    difference = lag_polynomial([-1], order.difference)
     return {
         "ar": multiply([_stable(ar), lag_polynomial(-weekly_ar, _WEEK), difference]),
         "ma": multiply([_stable(ma), lag_polynomial(-weekly_ma, _WEEK)]),

@@ -86,7 +86,7 @@ def _columns(effects: State, known: DailyKnown, rows: np.ndarray) -> np.ndarray:
             felt,
             drivers.heating_and_cooling(felt),
             0.5 * off * drivers.heating_and_cooling(mean[:, :1]),
-            0.3 * seasons,
+            1.5 * seasons,
             0.3 * off * yearly,
             0.3 * mean[:, :1] * yearly,
         ]

@@ -114,7 +114,9 @@ _NO_LAGS = np.zeros((0, LAG_DAYS))
 LAYOUTS = {
     "case_1": Layout(_NOTHING, _NO_LAGS, _case_1, _special_days),
     "case_2": Layout(_mean_of(1), _NO_LAGS, _case_2, _special_days),
-    "structures": Layout(_NOTHING, np.array([_mean_of(lag) for lag in LOAD_LAGS]), _structures, _special_days),
+    "structures": Layout(
+        _NOTHING, np.array([_mean_of(lag) for lag in LOAD_LAGS]), _structures, _special_days_and_thresholds
+    ),
     "wide": Layout(
         _WEEK,
         np.array([*(days - _WEEK for days in (_mean_of(1), _mean_of(2), _mean_of(7), _mean_of(8, 28))), 0.3 * _WEEK]),

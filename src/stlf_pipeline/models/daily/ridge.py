@@ -8,7 +8,7 @@ from stlf_pipeline.models.contract import State
 _FORGETTING = 0.999
 _PENALTY = 0.3
 _LEAST_WEATHER_DAYS = 14
-_STAND_IN_WEIGHT = 0.01
+_STAND_IN_WEIGHT = 0.1
 
 
 def trust(known: DailyKnown, rows: np.ndarray, first_row: int) -> np.ndarray:

@@ -17,7 +17,7 @@ class SvrSettings(SupportVectorSettings):
 
     inputs: Literal["wide", "structures"] = Field("wide", description="`structures` is one of the paper's eight sets")
     structure: int = Field(4, ge=1, le=8, description="Which of the eight, if `inputs` is `structures`")
-    width: float = Field(1.0, gt=0, le=100, description="The kernel's width, in typical distances between two days")
+    width: float = Field(0.7, gt=0, le=100, description="The kernel's width, in typical distances between two days")
 
 
 def train(examples: Examples, settings: SvrSettings) -> State:
