@@ -1,10 +1,14 @@
 """`stlf read`: show how a file is understood."""
 
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 import click
+from pydantic import ValidationError
 
+from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading.options import LoadOptions, ReadOptions, WeatherOptions
 
 
@@ -53,3 +57,39 @@ def given_options(flags: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     model = WeatherOptions if prefix else LoadOptions
     names = [name for name in model.model_fields if name not in ("path", "timezone")]
     return {name: value for name in names if (value := flags.get(prefix.replace("-", "_") + name))}
+
+
+def _options(kind: str, timezone: str | None, flags: dict[str, Any]) -> LoadOptions | WeatherOptions:
+    model = LoadOptions if kind == "load" else WeatherOptions
+    given = {name: value for name, value in flags.items() if value}
+    try:
+        return model(timezone=timezone, **given)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        flag = f"--{str(problem['loc'][0]).replace('_', '-')}"
+        if problem["type"] == "extra_forbidden":
+            raise InputError(f"{flag} does not go with --kind {kind}.") from None
+        raise InputError(f"{flag}: {problem['msg'].removeprefix('Value error, ')}.") from None
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--kind", type=click.Choice(["load", "temperature"]), default="load", help="What the file holds.")
+@click.option("--timezone", help="The file's clock, such as Europe/Paris, UTC or +01:00. UTC if nothing names one.")
+@reading_options()
+@_flags(WeatherOptions, ["columns", "issued_at_column"], "")
+@click.option("--csv", "as_csv", is_flag=True, help="Print only series_id,timestamp,value: UTC starts, MW or °C.")
+def read(file: Path, kind: str, timezone: str | None, as_csv: bool, **flags: Any) -> None:
+    """Say how FILE is understood. It may also be a folder, or a pattern in quotes."""
+    from stlf_pipeline.commands import read_output
+    from stlf_pipeline.reading.reader import read_load, read_weather
+
+    options = _options(kind, timezone, flags)
+    if isinstance(options, LoadOptions):
+        all_series = read_load(file, options, lambda _: "UTC")
+    else:
+        all_series = read_weather(file, options, lambda _: "UTC")
+    if as_csv:
+        read_output.write_csv(all_series, sys.stdout.buffer)
+    else:
+        read_output.describe(all_series, timezone)

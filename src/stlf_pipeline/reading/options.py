@@ -1,7 +1,7 @@
 """What a user can say about a file. These are the `load.*` and `weather.*` parameters, and the flags of `stlf read`."""
 
 import codecs
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -14,6 +14,7 @@ class ReadOptions(BaseModel):
     # YAML turns a sheet or a column called 2024 into a number.
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
     group: ClassVar[str] = "load"
+    init_prefix: ClassVar[str] = "--"
 
     path: str | None = Field(None, description="A file, a folder of files or a glob pattern.")
     timezone: str | None = Field(
@@ -23,12 +24,17 @@ class ReadOptions(BaseModel):
     time_column: str | None = Field(
         None, description="The column that holds the time, or a date and an hour column joined by '+'."
     )
-    series_column: str | None = Field(None, description="The column that names each row's series.")
+    series_column: str | None = Field(
+        None, description="The column that names each row's series, or `file` or `sheet`."
+    )
     wide: bool = Field(False, description="Each numeric column is a series of its own, named by its header.")
     where: dict[str, str] = Field({}, description="Read only the rows in which these columns have these values.")
     sheet: str | None = Field(None, description="The workbook's sheet, or several as a pattern such as '20*'.")
     stamps: Literal["start", "end", "instant"] | None = Field(
         None, description="Whether a time marks its interval's start or end, or an instant."
+    )
+    skipped_hour: Literal["drop"] | None = Field(
+        None, description="`drop` if the stamps follow daylight saving but fill the hour that the clocks skip."
     )
     unit: str | None = Field(
         None, description="W, kW, MW, GW, their h forms (energy per interval), '1000 kW', degC, degF or K."
@@ -69,10 +75,12 @@ class ReadOptions(BaseModel):
             raise ValueError("give one character, such as ';', or 'tab'")
         return text
 
-    def how_to_set(self, option: str, example: Any = "") -> str:
+    def how_to_set(self, option: str, example: str = "") -> str:
         """Name the flag and the parameter that settle a matter, for a message."""
         flag = f"--{option.replace('_', '-')} {example}".strip()
-        return f"`{flag}` (parameter `{self.group}.{option}`)"
+        in_init = "--file-timezone" if option == "timezone" else self.init_prefix + option.replace("_", "-")
+        also = "" if flag.startswith(in_init) else f"`{in_init}` in `stlf init`, "
+        return f"`{flag}` ({also}parameter `{self.group}.{option}`)"
 
 
 class LoadOptions(ReadOptions):
@@ -86,6 +94,7 @@ class LoadOptions(ReadOptions):
 
 class WeatherOptions(ReadOptions):
     group: ClassVar[str] = "weather"
+    init_prefix: ClassVar[str] = "--weather-"
 
     columns: list[str] | None = Field(
         None,

@@ -1,0 +1,153 @@
+"""Which columns hold the readings, and in what unit."""
+
+from dataclasses import dataclass
+
+from stlf_pipeline.errors import InputError
+from stlf_pipeline.reading import vocabulary as means
+from stlf_pipeline.reading.layout import Layout
+from stlf_pipeline.reading.numbers import is_numeric
+from stlf_pipeline.reading.options import LoadOptions, ReadOptions, WeatherOptions
+from stlf_pipeline.reading.table import Table, find_column, listed, match_name, sample
+
+
+@dataclass(frozen=True)
+class Quantity:
+    column: str  # in the file
+    name: str  # in the readings
+    role: str  # load, existing_forecast, energy, temperature, dew_point or other
+
+
+def named_columns(table: Table, options: LoadOptions | WeatherOptions) -> list[str]:
+    """The value columns that the user named, as far as the table has them."""
+    if isinstance(options, LoadOptions):
+        wanted = [options.column, options.forecast_column, options.energy_column]
+    else:
+        wanted = [options.column, *(options.columns or [])]
+    return [found for name in wanted if name and (found := match_name(name, table.names))]
+
+
+def _is_weather(name: str) -> bool:
+    return means.TEMPERATURE(name) or means.DEW_POINT(name) or means.OTHER_WEATHER(name)
+
+
+def _numeric_columns(table: Table, taken: list[str]) -> list[str]:
+    calendar = (means.YEAR, means.MONTH, means.DAY, means.MINUTE, means.ZONE)
+    names = [name for name in table.names if name not in taken and not any(is_part(name) for is_part in calendar)]
+    return [name for name in names if is_numeric(table.cells[name])]
+
+
+def _is_row_number(table: Table, name: str) -> bool:
+    cells = sample(table.cells[name], 5)
+    return name == "column 1" and cells in (list("01234"), list("12345"))
+
+
+def _no_choice(what: str, names: list[str], table: Table, options: ReadOptions) -> InputError:
+    if not names:
+        return InputError(
+            f"no column holds numbers that look like {what}; the columns are {listed(table.names)}. "
+            f"If one does, name it with {options.how_to_set('column')}."
+        )
+    return InputError(
+        f"several columns could hold the {what}: {listed(names, 30)}. Choose one with {options.how_to_set('column')}, "
+        f"or read each as a series with {options.how_to_set('wide')}."
+    )
+
+
+def _load_column(table: Table, taken: list[str], options: LoadOptions) -> str | None:
+    if exact := match_name("load", [name for name in table.names if name not in taken]):
+        return exact
+    names = _load_like(table, taken)
+    actual = [name for name in names if not means.FORECAST(name)]
+    named = [name for name in actual if means.LOAD(name)]
+    # A unit alone, as in `North (MW)` beside `South`, does not single a column out.
+    if len(named) == 1 and (len(actual) == 1 or means.LOAD(named[0].split("(")[0].split("[")[0])):
+        return named[0]
+    if len(actual) == 1:
+        return actual[0]
+    if not names and options.energy_column:
+        return None
+    raise _no_choice("load", names if len(names) > 1 else [], table, options)
+
+
+def _load_like(table: Table, taken: list[str]) -> list[str]:
+    names = [name for name in _numeric_columns(table, taken) if not _is_row_number(table, name)]
+    return [name for name in names if not means.NOT_A_READING(name) and not _is_weather(name)]
+
+
+def load_quantities(table: Table, layout: Layout, taken: list[str], options: LoadOptions) -> list[Quantity]:
+    extras = [
+        Quantity(find_column(wanted, table.names, option, options), role, role)
+        for option, role in [("forecast_column", "existing_forecast"), ("energy_column", "energy")]
+        if (wanted := getattr(options, option))
+    ]
+    taken = taken + [extra.column for extra in extras]
+    if options.wide:
+        if extras or options.column:
+            raise InputError(f"{options.how_to_set('wide')} reads every column as a series, so name none of them.")
+        names = [name for name in _numeric_columns(table, taken) if not _is_row_number(table, name)]
+        names = [name for name in names if not _is_weather(name) and "holiday" not in name.lower()]
+        if not names:
+            raise _no_choice("load", [], table, options)
+        return [Quantity(name, "load", "load") for name in names]
+    if layout.value_column:
+        column: str | None = layout.value_column
+    elif options.column:
+        column = find_column(options.column, table.names, "column", options)
+    else:
+        column = _load_column(table, taken, options)
+    return [Quantity(column or extras[-1].column, "load", "load"), *extras]
+
+
+def _temperature_columns(names: list[str]) -> list[str]:
+    """Air temperatures: means where there are any, else highs and lows; hourly ones before summaries."""
+    found = [name for name in names if means.TEMPERATURE(name) and not means.DEW_POINT(name)]
+    found = [name for name in found if not means.NOT_THE_AIR(name) and not means.OTHER_WEATHER(name)]
+    for second_best in (means.Meaning("daily|monthly"), means.EXTREME, means.FORECAST):
+        found = [name for name in found if not second_best(name)] or found
+    return found
+
+
+def _role(name: str, unknown: str) -> str:
+    if means.DEW_POINT(name):
+        return "dew_point"
+    if means.OTHER_WEATHER(name) or means.UNUSED_WEATHER(name):
+        return "other"
+    return "temperature" if means.TEMPERATURE(name) else unknown
+
+
+def weather_quantities(table: Table, layout: Layout, taken: list[str], options: WeatherOptions) -> list[Quantity]:
+    if layout.value_column:
+        return [Quantity(layout.value_column, "temperature", "temperature")]
+    if options.column or options.columns:
+        first = [find_column(options.column, table.names, "column", options)] if options.column else []
+        more = [find_column(name, table.names, "columns", options) for name in options.columns or []]
+        # Columns named after stations are temperatures, unless another column is plainly the temperature.
+        unknown = "other" if first or any(_role(name, "") == "temperature" for name in more) else "temperature"
+        roles = dict.fromkeys(first, "temperature") | {n: _role(n, unknown) for n in more if n not in first}
+        return [Quantity(name, "temperature" if options.wide else name, role) for name, role in roles.items()]
+
+    names = [name for name in _numeric_columns(table, taken) if not _is_row_number(table, name)]
+    names = [name for name in names if not means.NOT_A_READING(name) and not means.LOAD(name)]
+    unknown_names = [name for name in names if _role(name, "") == "" and not means.FORECAST(name)]
+    temperatures = _temperature_columns(names)
+    if options.wide and temperatures + unknown_names:
+        return [Quantity(name, "temperature", "temperature") for name in temperatures + unknown_names]
+    if not temperatures and len(unknown_names) != 1:
+        if unknown_names:
+            raise InputError(
+                f"several columns could hold the temperature: {listed(unknown_names, 30)}. Choose one with "
+                f"{options.how_to_set('column')}, or several with {options.how_to_set('columns')}."
+            )
+        raise _no_choice("temperature", [], table, options)
+    others = [name for name in names if means.DEW_POINT(name) or means.OTHER_WEATHER(name)]
+    others = [name for name in others if not means.Meaning("daily|monthly|direction|gust|gusts")(name)]
+    return [Quantity(name, name, "temperature") for name in temperatures or unknown_names] + [
+        Quantity(name, name, _role(name, "other")) for name in others
+    ]
+
+
+def witness_column(table: Table, taken: list[str]) -> str | None:
+    """A load column beside the weather: temperatures are too coarse to show whether a row is a filler."""
+    return next(
+        (name for name in table.names if name not in taken and means.LOAD(name) and is_numeric(table.cells[name])), None
+    )

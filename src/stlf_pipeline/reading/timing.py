@@ -1,0 +1,132 @@
+"""One series' stamps to UTC instants."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+
+from stlf_pipeline.errors import InputError
+from stlf_pipeline.reading import limits
+from stlf_pipeline.reading.clock import WallRows, wall_offsets, zone_offsets
+from stlf_pipeline.reading.dates import Stamps
+from stlf_pipeline.reading.options import ReadOptions
+from stlf_pipeline.reading.periods import period_times
+from stlf_pipeline.reading.rows import SeriesRows
+from stlf_pipeline.reading.steps import days_apart
+from stlf_pipeline.reading.zones import DAY, HOUR, label_offset, moment_at
+
+_FIRST, _LAST = (np.datetime64(str(year), "s").astype(float) for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1))
+
+
+@dataclass(frozen=True)
+class Timing:
+    """All in seconds, for each row that was given."""
+
+    utc: np.ndarray  # NaN for a row in the hour that the clocks skip
+    wall: np.ndarray | None  # None if the stamps carry their offsets
+    marks: str
+    issued: np.ndarray | None
+    day_length: np.ndarray | None = None  # set for daily rows
+
+
+def _check_years(seconds: np.ndarray, places: np.ndarray, name: str, rows: SeriesRows) -> None:
+    outside = (seconds < _FIRST) | (seconds >= _LAST)
+    if outside.any():
+        raise InputError(
+            f"the time '{rows.cell(name, places[outside.argmax()])}' is outside the years {limits.FIRST_YEAR} to "
+            f"{limits.LAST_YEAR}. Correct or remove that row."
+        )
+
+
+def _stated_offsets(stamps: Stamps, places: np.ndarray, zone: tzinfo, when: float) -> np.ndarray:
+    year = moment_at(when).year
+    offsets = np.array([label_offset(label, zone, year) if label else np.nan for label in stamps.labels])
+    return np.full(len(places), offsets[0]) if stamps.label_codes is None else offsets[stamps.label_codes[places]]
+
+
+def _issued(issued: Stamps, places: np.ndarray, zone: tzinfo) -> np.ndarray:
+    seconds = issued.seconds[places]
+    known = ~np.isnan(seconds)
+    if known.any():
+        if seconds[known].min() < _FIRST or seconds[known].max() >= _LAST:
+            raise InputError(f"an issue time is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}.")
+        wall = seconds[known]
+        stated = _stated_offsets(issued, places[known], zone, wall[0])
+        # Of two readings of an issue time, the later cannot leak.
+        latest = np.minimum(zone_offsets(wall, zone), zone_offsets(wall, zone, second_pass=True))
+        seconds[known] = wall - np.where(np.isnan(stated), latest, stated)
+    return seconds
+
+
+def _daily(wall: np.ndarray, offsets: np.ndarray, ends: bool, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
+    """Each day's first instant in the zone, and its length."""
+    at_midnight = wall % DAY == 0
+    # A stamp in UTC such as 23:00Z is a local midnight; one at 00:00Z just names its date.
+    shift = ~np.isnan(offsets) & ~at_midnight.all()
+    utc = wall - np.nan_to_num(offsets)
+    local = np.where(shift, utc + zone_offsets(utc, zone), wall)
+    near_midnight = shift & (np.abs((local + DAY / 2) % DAY - DAY / 2) <= 2 * HOUR).all()
+    local = np.where(near_midnight, np.round(local / DAY) * DAY, local)
+    days = (local - ends) // DAY * DAY
+    starts = days - zone_offsets(days, zone)
+    return starts, days + DAY - zone_offsets(days + DAY, zone) - starts
+
+
+def _closing_midnights(wall: np.ndarray) -> np.ndarray | None:
+    """Where a day's last interval is stamped 00:00 without moving on to the next date."""
+    steps = np.diff(wall, prepend=wall[0])
+    midnight = wall % DAY == 0
+    closing = midnight & (steps <= -23 * HOUR) & (steps > -DAY)
+    return closing if closing.sum() > midnight.sum() / 2 and (steps > 0).mean() > 0.8 else None
+
+
+def _note_marks(marks: str | None, stated: bool, wall: np.ndarray, notes: list[str]) -> None:
+    if marks:
+        what = "instants" if marks == "instant" else f"the {marks} of each interval"
+        notes.append(f"Stamps mark {what}" + ("." if stated else ", as the file shows."))
+        return
+    hint = 0 < wall.min() % DAY <= HOUR and wall.max() % DAY == 0
+    notes.append(
+        "Stamps are assumed to mark the start of each interval."
+        + " But they begin just after midnight and finish on it, as end stamps do: if so, set `stamps` to end."
+        * int(hint)
+    )
+
+
+def find_timing(
+    rows: SeriesRows, places: np.ndarray, values: np.ndarray, zone: tzinfo, options: ReadOptions, notes: list[str]
+) -> Timing:
+    """`places` are the series' rows that have a time; `values` is NaN for those of them that are blank."""
+    layout, marks = rows.layout, rows.layout.marks
+    wall, valued = layout.stamps.seconds[places], ~np.isnan(values)
+    _check_years(wall, places, layout.columns[0], rows)
+    offsets = _stated_offsets(layout.stamps, places, zone, wall[0])
+    own_offsets = not np.isnan(offsets).any()
+    notes.append("Stamps carry their own offsets." if own_offsets else f"Stamps are read on the clock of {zone}.")
+    issued = _issued(rows.issued, places, zone) if rows.issued else None
+
+    if layout.periods is not None:
+        wall, elapsed, marks = period_times(wall, layout.periods[places], valued, marks, zone, options)
+        offsets = np.where(np.isnan(elapsed), offsets, elapsed)
+        notes.append("Each day's intervals are numbered" + (", and read as instants." if marks == "instant" else "."))
+    elif (apart := days_apart(wall[valued])) > 0.9 or not layout.stamps.has_time:
+        if apart > 3:
+            raise InputError(f"its readings are {apart:.0f} days apart, but they must be daily or finer.")
+        starts, lengths = _daily(wall, offsets, marks == "end" and layout.stamps.has_time, zone)
+        notes.append("Each row is a whole day.")
+        return Timing(starts, None, "start", issued, lengths)
+    else:
+        if marks in (None, "end") and (closing := _closing_midnights(wall)) is not None:
+            wall, marks = wall + DAY * closing, "end"
+        if marks in (None, "end") and (wall[:100] % 60 == 59).all():  # 00:14:59 ends the quarter hour
+            wall, marks = wall + (wall % 60 == 59), "end"
+        _note_marks(marks, marks == options.stamps, wall, notes)
+
+    if (open_rows := np.isnan(offsets)).any():
+        evidence = (
+            values if rows.witness is None else np.where(np.isnan(rows.witness[places]), values, rows.witness[places])
+        )
+        versions = None if issued is None else issued[open_rows]
+        wall_rows = WallRows(wall[open_rows], evidence[open_rows], marks == "end", versions)
+        offsets[open_rows] = wall_offsets(wall_rows, zone, options, notes)
+    return Timing(wall - offsets, None if own_offsets else wall, marks or "start", issued)
