@@ -28,8 +28,12 @@ class Features:
     hindsight: Examples  # the weather as known afterwards; empty unless the file holds forecasts
 
 
-def build_features(grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, schedule: Schedule) -> Features:
-    load, actual = fill_load(grid.hourly).astype(np.float32), grid.hourly.astype(np.float32)
+def build_features(
+    grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, schedule: Schedule, stand_in: np.ndarray | None = None
+) -> Features:
+    """Where `stand_in` [days, 24] is not NaN, it fills the load's gaps."""
+    inputs = grid.hourly if stand_in is None else np.where(np.isnan(grid.hourly), stand_in, grid.hourly)
+    load, actual = fill_load(inputs).astype(np.float32), grid.hourly.astype(np.float32)
     lags = [load_lags(load, actual, schedule, lead) | weather_lags(weather, lead) for lead in schedule.leads]
     hindsight = weather_lags(weather, None) if weather.holds_forecasts else {}
     return Features(grid.first_day, schedule, load, actual, weather, calendar, lags, hindsight)

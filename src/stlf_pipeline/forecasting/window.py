@@ -20,6 +20,10 @@ class Window:
     start: int
     end: int
 
+    @property
+    def issues(self) -> int:
+        return self.end + 1 - self.first_issue
+
 
 def choose_window(grid: LoadGrid, start: dt.date | None = None, end: dt.date | None = None) -> Window:
     span = f"the load runs from {date_of(grid.first_day)} to {date_of(grid.last_day)}"
@@ -36,4 +40,18 @@ def choose_window(grid: LoadGrid, start: dt.date | None = None, end: dt.date | N
         )
     if first > last:
         raise InputError(f"backtest.start and backtest.end leave no test day: {span}")
-    return Window(first - min(_LONGEST_WARM_UP, (first - grid.first_day) // 4), first, last)
+    return _with_warm_up(grid, first, last)
+
+
+def newest_window(grid: LoadGrid, issue: int) -> Window:
+    """For a model that is to forecast `issue`: fitted as late as leaves it a warm-up, with no test days."""
+    if issue - grid.first_day < LEAST_DAYS_BEFORE_TEST:
+        raise InputError(
+            f"too little history: the load starts on {date_of(grid.first_day)}, "
+            f"and a forecast for {date_of(issue)} needs {LEAST_DAYS_BEFORE_TEST} days"
+        )
+    return _with_warm_up(grid, issue, issue)
+
+
+def _with_warm_up(grid: LoadGrid, start: int, end: int) -> Window:
+    return Window(start - min(_LONGEST_WARM_UP, (start - grid.first_day) // 4), start, end)

@@ -36,7 +36,7 @@ def interval_minutes(starts: pd.Series | pd.DatetimeIndex, minutes: int, timezon
     return clock_minutes(starts + pd.Timedelta(minutes=minutes - 1), timezone)
 
 
-def instants_at(days: np.ndarray, hour: int, timezone: str) -> pd.DatetimeIndex:
+def instants_at(days: np.ndarray, hour: int | np.ndarray, timezone: str) -> pd.DatetimeIndex:
     """When the clock first reaches `hour` (0 to 24) on each day, in UTC."""
     clock = pd.DatetimeIndex((np.asarray(days) * HOURS + hour).astype("datetime64[h]").astype("datetime64[s]"))
     first_of_two = np.ones(len(clock), dtype=bool)
@@ -49,3 +49,16 @@ def mean_by_cell(cells: np.ndarray, values: np.ndarray, size: int) -> np.ndarray
     counts = np.bincount(cells[kept], minlength=size)
     totals = np.bincount(cells[kept], weights=values[kept], minlength=size)
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)
+
+
+def in_zone(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    """The table with its columns of instants on the local clock."""
+    instants = table.select_dtypes("datetimetz")
+    return table.assign(**{name: instants[name].dt.tz_convert(timezone).dt.as_unit("us") for name in instants})
+
+
+def with_offsets(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    """The table with its instants as local ISO text, so that series of several zones fit in one column."""
+    local = in_zone(table, timezone).select_dtypes("datetimetz")
+    texts = {name: [stamp.isoformat() if pd.notna(stamp) else None for stamp in local[name]] for name in local}
+    return table.assign(**{name: pd.array(values, dtype="str") for name, values in texts.items()})

@@ -22,6 +22,7 @@ from stlf_pipeline.series.schedule import Schedule
 
 # Rows past the newest issue: the longest horizon, and a few days for the calendar to look ahead.
 DAYS_AHEAD = 35
+MOST_DAYS_LATE = 60  # how far past the load an issue may lie
 _SHARE_OF_A_DAY = 0.9  # of its readings, for a day to have a peak and an energy
 _MASKED_TAIL = pd.Timedelta(hours=3)
 
@@ -66,7 +67,8 @@ def build_grid(readings: Readings, timezone: str, schedule: Schedule, wanted_iss
 
     load_end = _load_end(readings, table.timestamp[measured].iloc[-1], minutes, timezone)
     latest_issue = schedule.latest_issue(load_end, timezone)
-    days = max(latest_issue, wanted_issue or latest_issue) - first_day + DAYS_AHEAD
+    days_late = min(max(0, (wanted_issue or latest_issue) - latest_issue), MOST_DAYS_LATE)
+    days = latest_issue + days_late - first_day + DAYS_AHEAD
     load, energy, existing = (
         table[name].to_numpy(float) if name in table else np.full(len(table), np.nan)
         for name in ("load", "energy", "existing_forecast")

@@ -23,6 +23,7 @@ class WeatherGrid:
     values: np.ndarray  # [layers, days, 24, columns], all finite. Column 0 is the mean temperature
     present: np.ndarray  # [layers, days]: False where the temperature is a stand-in
     columns: list[str]  # empty for a site without weather
+    problem: str = ""  # why the site's weather could not be read, if it could not
 
     @property
     def holds_forecasts(self) -> bool:
@@ -47,6 +48,18 @@ def build_weather(
         layers = _as_issued(table, timezone, schedule, range(SETTLED_LEAD, last_lead + 1))
     values, present = zip(*(_layer(rows, stations, extras, first_day, days, timezone) for rows in layers), strict=True)
     return WeatherGrid(np.stack(values).astype(np.float32), np.stack(present), ["temperature", *extras])
+
+
+def weather_from_memory(empty: WeatherGrid, columns: list[str], recent: np.ndarray | None, end: int) -> WeatherGrid:
+    """Weather for a site whose file is lost: `recent` [days, 24, columns] up to row `end`, and stand-ins after it."""
+    if recent is None or not columns or end <= 0:
+        return empty
+    recent = recent[-end:]
+    values = np.full((empty.values.shape[1], HOURS, len(columns)), np.nan, np.float32)
+    values[end - len(recent) : end] = recent
+    present = np.isfinite(values[:, 0, 0])
+    filled = np.stack([fill_weather(values[..., column]) for column in range(len(columns))], axis=-1)
+    return WeatherGrid(np.where(np.isnan(filled), recent.mean(axis=0), filled)[None], present[None], columns)
 
 
 def _as_issued(table: pd.DataFrame, timezone: str, schedule: Schedule, leads: range) -> list[pd.DataFrame]:

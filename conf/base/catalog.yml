@@ -1,0 +1,257 @@
+# Every dataset that a node reads or writes. To take inputs from a database or send forecasts to one, redefine
+# raw_load, raw_weather, forecast or daily_forecast in conf/local/catalog.yml: see docs/operations.md.
+
+raw_load:
+  type: stlf_pipeline.datasets.user_file.UserFileDataset
+  from_parameters: {filepath: load.path}
+  metadata: {kedro-viz: {layer: inputs}}
+
+raw_weather:
+  type: stlf_pipeline.datasets.user_file.UserFileDataset
+  from_parameters: {filepath: weather.path}
+  metadata: {kedro-viz: {layer: inputs}}
+
+# One store under three names, as a node cannot read and write one dataset: before the gate, after it, and after
+# the day's learning.
+champion:
+  type: stlf_pipeline.datasets.model_store.ModelStoreDataset
+  filepath: data/06_models/store
+  metadata: {kedro-viz: {layer: inputs}}
+
+published_models:
+  type: stlf_pipeline.datasets.model_store.ModelStoreDataset
+  filepath: data/06_models/store
+  from_parameters: {keep_versions: store.keep_versions, keep_days: store.keep_days}
+  metadata: {kedro-viz: {layer: publication}}
+
+updated_models:
+  type: stlf_pipeline.datasets.model_store.ModelStoreDataset
+  filepath: data/06_models/store
+  from_parameters: {keep_versions: store.keep_versions, keep_days: store.keep_days}
+  metadata: {kedro-viz: {layer: issue}}
+
+load_readings:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/02_intermediate/load_readings
+  metadata: {kedro-viz: {layer: readings}}
+
+clean_load:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/02_intermediate/clean_load
+  metadata: {kedro-viz: {layer: readings}}
+
+clean_weather:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/02_intermediate/clean_weather
+  metadata: {kedro-viz: {layer: readings}}
+
+load_grid:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/03_primary/load_grid
+  metadata: {kedro-viz: {layer: days}}
+
+weather_grid:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/03_primary/weather_grid
+  metadata: {kedro-viz: {layer: days}}
+
+test_window:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/03_primary/test_window
+  metadata: {kedro-viz: {layer: days}}
+
+day_types:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/03_primary/day_types
+  metadata: {kedro-viz: {layer: days}}
+
+calendar:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/03_primary/calendar
+  metadata: {kedro-viz: {layer: days}}
+
+weekday_correlations:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/03_primary/weekday_correlations.csv
+  metadata: {kedro-viz: {layer: days}}
+
+hourly_features:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/04_feature/hourly_features
+  metadata: {kedro-viz: {layer: features}}
+
+daily_features:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/04_feature/daily_features
+  metadata: {kedro-viz: {layer: features}}
+
+# Each model's start, its fit, its state at the backtest's end and its forecasts.
+"{model}__start_{stage}":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/05_model_input/{model}/{stage}
+  metadata: {kedro-viz: {layer: hourly models}}
+
+"{model}__fitted":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/06_models/backtest/{model}/fitted
+  metadata: {kedro-viz: {layer: hourly models}}
+
+"{model}__learned":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/06_models/backtest/{model}/learned
+  metadata: {kedro-viz: {layer: hourly models}}
+
+"{model}__forecasts":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/07_model_output/by_model/{model}
+  metadata: {kedro-viz: {layer: hourly models}}
+
+"peak_{model}__fitted":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/06_models/backtest/peak_{model}/fitted
+  metadata: {kedro-viz: {layer: daily models}}
+
+"peak_{model}__learned":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/06_models/backtest/peak_{model}/learned
+  metadata: {kedro-viz: {layer: daily models}}
+
+"peak_{model}__forecasts":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/07_model_output/by_model/peak_{model}
+  metadata: {kedro-viz: {layer: daily models}}
+
+challenger:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/06_models/challenger
+  metadata: {kedro-viz: {layer: publication}}
+
+backtest:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/07_model_output/backtest.parquet
+  metadata: {kedro-viz: {layer: backtests}}
+
+daily_backtest:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/07_model_output/daily_backtest.parquet
+  metadata: {kedro-viz: {layer: backtests}}
+
+backtest_drivers:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/07_model_output/backtest_drivers.parquet
+  metadata: {kedro-viz: {layer: backtests}}
+
+backtest_peak_hours:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/07_model_output/backtest_peak_hours.parquet
+  metadata: {kedro-viz: {layer: backtests}}
+
+ensemble_weights:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/07_model_output/ensemble_weights.parquet
+  metadata: {kedro-viz: {layer: backtests}}
+
+series_forecasts:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/07_model_output/series_forecasts
+  metadata: {kedro-viz: {layer: issue}}
+
+issued:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/07_model_output/issued
+  metadata: {kedro-viz: {layer: issue}}
+
+forecast_archive:
+  type: stlf_pipeline.datasets.archive.ArchiveDataset
+  filepath: data/07_model_output/archive
+  metadata: {kedro-viz: {layer: forecasts}}
+
+forecast:
+  type: stlf_pipeline.datasets.tables.TableDataset
+  filepath: data/07_model_output/forecast.csv
+  metadata: {kedro-viz: {layer: forecasts}}
+
+daily_forecast:
+  type: stlf_pipeline.datasets.tables.TableDataset
+  filepath: data/07_model_output/daily_forecast.csv
+  metadata: {kedro-viz: {layer: forecasts}}
+
+peak_hours:
+  type: stlf_pipeline.datasets.tables.TableDataset
+  filepath: data/07_model_output/peak_hours.csv
+  metadata: {kedro-viz: {layer: forecasts}}
+
+forecast_drivers:
+  type: stlf_pipeline.datasets.tables.TableDataset
+  filepath: data/07_model_output/forecast_drivers.csv
+  metadata: {kedro-viz: {layer: forecasts}}
+
+metrics:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/08_reporting/metrics.csv
+  metadata: {kedro-viz: {layer: reporting}}
+
+daily_metrics:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/08_reporting/daily_metrics.csv
+  metadata: {kedro-viz: {layer: reporting}}
+
+significance:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/08_reporting/significance.csv
+  metadata: {kedro-viz: {layer: reporting}}
+
+live_scores:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/08_reporting/live_scores.csv
+  metadata: {kedro-viz: {layer: reporting}}
+
+data_quality:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/08_reporting/data_quality.csv
+  metadata: {kedro-viz: {layer: reporting}}
+
+"{study}__study_table":
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/08_reporting/studies/{study}.csv
+  metadata: {kedro-viz: {layer: reporting}}
+
+"{study}__study_figure":
+  type: stlf_pipeline.datasets.figures.FigureDataset
+  filepath: data/08_reporting/studies/{study}
+  metadata: {kedro-viz: {layer: reporting}}
+
+report_pages:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/08_reporting/pages/report
+  metadata: {kedro-viz: {layer: reporting}}
+
+daily_report_pages:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/08_reporting/pages/daily_report
+  metadata: {kedro-viz: {layer: reporting}}
+
+forecast_chart:
+  type: stlf_pipeline.datasets.figures.FigureDataset
+  filepath: data/08_reporting/charts/forecast
+  metadata: {kedro-viz: {layer: reporting}}
+
+backtest_chart:
+  type: stlf_pipeline.datasets.figures.FigureDataset
+  filepath: data/08_reporting/charts/backtest
+  metadata: {kedro-viz: {layer: reporting}}
+
+weights_chart:
+  type: stlf_pipeline.datasets.figures.FigureDataset
+  filepath: data/08_reporting/charts/weights
+  metadata: {kedro-viz: {layer: reporting}}
+
+report:
+  type: stlf_pipeline.datasets.figures.PagesDataset
+  filepath: data/08_reporting/report.html
+  metadata: {kedro-viz: {layer: reporting}}
+
+daily_report:
+  type: stlf_pipeline.datasets.figures.PagesDataset
+  filepath: data/08_reporting/daily_report.html
+  metadata: {kedro-viz: {layer: reporting}}

@@ -1,0 +1,91 @@
+"""`stlf init`: make a workspace."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from stlf_pipeline.commands.read import given_options, reading_options
+from stlf_pipeline.errors import InputError
+
+_PROJECT = """\
+[tool.kedro]
+package_name = "stlf_pipeline"
+project_name = "stlf_pipeline"
+kedro_init_version = "1.7.0"
+source_dir = "."
+"""
+_HEADING = """\
+# This workspace's settings. What is not set here has its default, and a key that does not exist is refused.
+# For example:
+#   forecast: {issue_hour: 10, days: 2}
+#   models: {enabled: [naive, adaptive_linear, adaptive_net]}
+"""
+
+
+@click.command()
+@click.argument("folder", type=click.Path(path_type=Path))
+@click.option("--load", help="The load file, folder or glob. Without it, the workspace uses the sample.")
+@click.option("--weather", help="The weather file, folder or glob.")
+@click.option("--timezone", help="The customers' clock, such as Europe/Paris.")
+@click.option("--country", help="Country code for public holidays, such as FR.")
+@click.option("--subdivision", help="State or region code, where holidays differ by region.")
+@click.option("--file-timezone", help="The files' clock, where it is not the customers'.")
+@click.option("--weather-timezone", help="The weather file's clock, where it is not the load file's.")
+@reading_options()
+@reading_options("weather-")
+def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> None:
+    """Make a workspace in FOLDER. It points at your files, so later runs see the rows that are added to them."""
+    import yaml
+
+    if (folder / "pyproject.toml").exists() or (folder / "conf/local/parameters.yml").exists():
+        raise InputError(f"{folder} is a project already: edit its conf/local/parameters.yml, or choose another folder")
+    if load and not flags["timezone"]:
+        raise InputError("--load needs --timezone: the customers' clock, such as Europe/Paris or UTC")
+    site = {"timezone": flags["timezone"], "country": flags["country"] and flags["country"].upper()}
+    groups = {
+        "site": {**site, "subdivision": flags["subdivision"]},
+        "load": {"path": _absolute(load), "timezone": flags["file_timezone"], **given_options(flags)},
+        "weather": {
+            "path": _absolute(weather),
+            "timezone": weather and (flags["weather_timezone"] or flags["file_timezone"]),
+            **given_options(flags, "weather-"),
+        },
+    }
+    values = {name: given for name, group in groups.items() if (given := {k: v for k, v in group.items() if v})}
+    _try_reading(values)
+    if load and not flags["country"]:
+        click.echo(
+            "Warning: without --country no holidays are known, so they will be forecast as regular days.", err=True
+        )
+
+    # Kedro would take "${" in a name for a reference to another value.
+    settings = yaml.safe_dump(values, sort_keys=False, allow_unicode=True).replace("${", "\\${")
+    files = {
+        "conf/local/parameters.yml": _HEADING + (settings if values else "forecast:\n  date: latest\n"),
+        ".telemetry": "consent: false\n",
+        ".gitignore": "data/\n.viz/\nbuild/\nconf/local/credentials*\n",
+        "pyproject.toml": _PROJECT,
+    }
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if not (folder / name).exists():
+            (folder / name).write_text(text, "utf-8")
+    click.echo(f"Made a workspace{'' if load else ' on the sample'}. Next: cd {folder} && kedro run")
+
+
+def _absolute(path: str | None) -> str | None:
+    return str(Path(path).expanduser().absolute()) if path else None
+
+
+def _try_reading(values: dict[str, Any]) -> None:
+    """Find out now, not on the first run, whether the settings are sound and the files can be read."""
+    from stlf_pipeline.parameters import validate_parameters
+    from stlf_pipeline.reading.reader import read_load, read_weather
+
+    parameters = validate_parameters(values)
+    readers: list[tuple[Any, Any]] = [(read_load, parameters.load), (read_weather, parameters.weather)]
+    for read, options in readers:
+        if options.path:
+            first = next(read(Path(options.path), options, lambda _series_id: parameters.site.timezone), None)
+            click.echo("\n  ".join([f"{options.path}:", *(first.notes if first else [])]))

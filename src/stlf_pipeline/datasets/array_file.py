@@ -1,0 +1,78 @@
+"""Nested arrays, tables and plain values as one safetensors file. Opening one runs no code from it."""
+
+import dataclasses
+import json
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import safetensors.numpy
+
+_LAYOUT = "layout"
+
+
+def to_bytes(value: Any) -> bytes:
+    arrays: dict[str, np.ndarray] = {}
+    layout = json.dumps(_encode(value, arrays)).encode()
+    return safetensors.numpy.save({**arrays, _LAYOUT: np.frombuffer(layout, np.uint8)})
+
+
+def from_bytes(content: bytes) -> Any:
+    arrays = safetensors.numpy.load(content)
+    return _decode(json.loads(arrays[_LAYOUT].tobytes()), arrays)
+
+
+def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
+    def stored(array: np.ndarray) -> str:
+        name = str(len(arrays))
+        arrays[name] = np.asarray(array, order="C")
+        return name
+
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if isinstance(value, list | tuple):
+        return [_encode(item, arrays) for item in value]
+    if isinstance(value, dict):
+        return {"dict": {key: _encode(item, arrays) for key, item in value.items()}}
+    if isinstance(value, pd.Timestamp):
+        return {"time": value.isoformat()}
+    if isinstance(value, pd.DataFrame):
+        table, sink = pa.Table.from_pandas(value, preserve_index=False, nthreads=1), pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, table.schema) as writer:
+            writer.write_table(table)
+        return {"table": stored(np.frombuffer(sink.getvalue(), np.uint8))}
+    if dataclasses.is_dataclass(value):
+        fields = {field.name: _encode(getattr(value, field.name), arrays) for field in dataclasses.fields(value)}
+        return {"record": f"{type(value).__module__}:{type(value).__name__}", "fields": fields}
+    if isinstance(value, str):
+        return str(value)
+    return {"array": stored(np.asarray(value))}
+
+
+def _decode(layout: Any, arrays: dict[str, np.ndarray]) -> Any:
+    match layout:
+        case list():
+            return [_decode(item, arrays) for item in layout]
+        case {"dict": items}:
+            return {key: _decode(item, arrays) for key, item in items.items()}
+        case {"time": text}:
+            return pd.Timestamp(text)
+        case {"table": name}:
+            return pa.ipc.open_stream(pa.py_buffer(arrays[name])).read_pandas(use_threads=False)
+        case {"array": name}:
+            return arrays[name]
+        case {"record": name, "fields": fields}:
+            return _record_type(name)(**{key: _decode(item, arrays) for key, item in fields.items()})
+    return layout
+
+
+def _record_type(name: str) -> Any:
+    module, _, attribute = name.partition(":")
+    if not (module.startswith("stlf_pipeline.") and "__" not in module):
+        raise ValueError(f"{name} is not one of the project's records")
+    record = getattr(import_module(module), attribute)
+    if not dataclasses.is_dataclass(record):
+        raise ValueError(f"{name} is not one of the project's records")
+    return record

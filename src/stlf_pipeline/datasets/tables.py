@@ -1,0 +1,97 @@
+"""Result tables as CSV or Parquet files, replaced in one step."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from stlf_pipeline.datasets.atomic import draft_of, publish, replacing
+from stlf_pipeline.datasets.base import LocalDataset
+from stlf_pipeline.datasets.partitions import NOT_WRITTEN, Complete, Part, Partitions
+from stlf_pipeline.datasets.preview import TablePreview, table_preview
+from stlf_pipeline.series.text import spreadsheet_safe
+
+_ROW_GROUPS = "stlf_row_groups"
+
+
+class TableDataset(LocalDataset):
+    """One DataFrame as a CSV file. Any dataset that saves a DataFrame, such as a SQL table, can take its place."""
+
+    def load(self) -> pd.DataFrame:
+        return _read_csv(self._filepath)
+
+    def save(self, data: pd.DataFrame) -> None:
+        with replacing(self._filepath) as draft:
+            _write_csv(data, draft, append=False)
+
+    def preview(self) -> TablePreview:
+        return table_preview(self.load())
+
+
+class StackedTableDataset(LocalDataset):
+    """Every series' rows in one CSV or Parquet file, written and read a series at a time. It adds `series_id`."""
+
+    def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
+        super().__init__(filepath, metadata)
+        self._is_parquet = self._filepath.suffix == ".parquet"
+        self._saved: list[str] = []
+        self._writer: pq.ParquetWriter | None = None
+
+    def load(self) -> Partitions:
+        if not self._filepath.exists():
+            return NOT_WRITTEN
+        if self._is_parquet:
+            series_ids = json.loads(pq.read_metadata(self._filepath).metadata.get(_ROW_GROUPS.encode(), "[]"))
+            groups = {series_id: group for group, series_id in enumerate(series_ids)}
+            return Partitions(
+                groups, lambda name: pq.ParquetFile(self._filepath).read_row_group(groups[name]).to_pandas()
+            )
+        table = _read_csv(self._filepath)
+        rows = table.groupby("series_id", sort=False).indices
+        return Partitions(table.series_id.unique(), lambda name: table.iloc[rows[name]].reset_index(drop=True))
+
+    def save(self, data: Part | Complete) -> None:
+        draft = draft_of(self._filepath)
+        if isinstance(data, Complete):
+            if not self._saved:
+                self._append(pd.DataFrame({"series_id": pd.Series(dtype=str)}), draft)
+            if self._writer:
+                self._writer.add_key_value_metadata({_ROW_GROUPS: json.dumps(self._saved)})
+                self._writer.close()
+            publish(draft, self._filepath)
+            self._saved, self._writer = [], None
+        elif isinstance(data.value, pd.DataFrame) and (len(data.value) or not self._is_parquet):
+            self._append(data.value.assign(series_id=data.series_id)[["series_id", *data.value]], draft)
+            self._saved.append(data.series_id)
+
+    def preview(self) -> TablePreview:
+        return table_preview(next(iter(self.load().values()), pd.DataFrame()))
+
+    def _append(self, rows: pd.DataFrame, draft: Path) -> None:
+        if not self._is_parquet:
+            _write_csv(rows, draft, append=bool(self._saved))
+            return
+        table = pa.Table.from_pandas(rows, preserve_index=False)
+        self._writer = self._writer or pq.ParquetWriter(draft, table.schema)
+        self._writer.write_table(table.cast(self._writer.schema), row_group_size=max(1, len(table)))
+
+
+def _write_csv(table: pd.DataFrame, path: Path, append: bool) -> None:
+    safe = cache(spreadsheet_safe)
+    texts = {name: table[name].map(safe, na_action="ignore") for name in table.select_dtypes("str")}
+    table.assign(**texts).to_csv(
+        path, index=False, mode="a" if append else "w", header=not append, float_format="%.10g"
+    )
+
+
+def _read_csv(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path, dtype={"series_id": str, "group": str}, keep_default_na=False, na_values=[""])
+    if "series_id" in table:
+        # Take off the mark that keeps a spreadsheet from running a name as a formula.
+        names = {name: name[1:] for name in table.series_id.unique() if spreadsheet_safe(name[1:]) == name}
+        table["series_id"] = table.series_id.replace(names)
+    return table

@@ -1,0 +1,123 @@
+"""Turn a function of one series into a node that works through a fleet, on threads or on Dask."""
+
+import inspect
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial, update_wrapper
+from typing import Any
+
+from kedro.pipeline import Node
+
+from stlf_pipeline.datasets.partitions import Complete, Failed, Part, Partitions
+from stlf_pipeline.errors import InputError
+from stlf_pipeline.parameters import Parameters, validate_parameters
+from stlf_pipeline.pipelines.execution import executor
+from stlf_pipeline.pipelines.job import Job
+
+logger = logging.getLogger(__name__)
+_SECONDS_BETWEEN_REPORTS = 10
+
+# Chooses a series' value from a dataset, given the values chosen so far. It runs where the files are.
+Pick = Callable[[Job, Partitions, dict[str, Any]], Any]
+
+
+def series_node(
+    task: Callable[..., Any],
+    inputs: dict[str, str],
+    outputs: list[str],
+    name: str,
+    namespace: str | None = None,
+    when: Callable[[Parameters], bool] | None = None,
+    picks: Mapping[str, Pick] | None = None,
+) -> Node:
+    """`task(job, **values)` runs for each series of the first input, and returns a value for each output.
+
+    An input that lacks the series gives None, and a task that returns None leaves the series out. An input must
+    have been written unless the task takes it through `**` or a pick. If `when` is false, the outputs are empty.
+    """
+    required = [key for key in inputs if key in inspect.signature(task).parameters and key not in (picks or {})]
+
+    def run(parameters: dict[str, Any], **datasets: Partitions) -> Iterator[Any]:
+        checked = validate_parameters(parameters)
+        if when is None or when(checked):
+            for key in required:
+                require(datasets[key], inputs[key])
+            ordered = {key: datasets[key] for key in inputs}
+            for series_id, result in _map_series(task, name, checked, ordered, picks or {}):
+                values = result if isinstance(result, tuple) else (result,) * len(outputs)
+                yield [Part(series_id, value) for value in values]
+        yield [Complete()] * len(outputs)
+
+    # So that kedro-viz shows the task's name and source.
+    update_wrapper(run, task.func if isinstance(task, partial) else task, updated=())
+    return Node(run, {"parameters": "parameters", **inputs}, outputs, name=name, namespace=namespace)
+
+
+def require(dataset: Partitions, name: str) -> None:
+    if not dataset.written:
+        raise InputError(f"the dataset {name} has not been made yet: run the stages before this one, or `kedro run`")
+
+
+def _map_series(
+    task: Callable[..., Any],
+    name: str,
+    parameters: Parameters,
+    datasets: dict[str, Partitions],
+    picks: Mapping[str, Pick],
+) -> Iterator[tuple[str, Any]]:
+    series_ids = list(next(iter(datasets.values())))
+    call, width = executor(parameters.execution)
+
+    def work(series_id: str) -> tuple[Any, list[str], bool]:
+        job, values = Job(series_id, parameters), dict[str, Any]()
+        try:
+            for key, dataset in datasets.items():
+                values[key] = picks[key](job, dataset, values) if key in picks else dataset.get(series_id)
+                if isinstance(values[key], Failed):
+                    return values[key], [], False
+            return *call(_run, task, job, values), True
+        except InputError as error:
+            return Failed(str(error)), [], True
+        except Exception as error:
+            if len(series_ids) == 1 or isinstance(error, OSError):
+                raise
+            logger.debug("%s failed for %s", name, series_id, exc_info=True)
+            return Failed(f"{name} failed with {type(error).__name__}: {error}"), [], True
+
+    failures, began = [], time.monotonic()
+    reported = began
+    for done, (series_id, (result, warnings, ran)) in enumerate(_in_order(work, series_ids, width), start=1):
+        prefix = f"{series_id}: " if len(series_ids) > 1 else ""
+        if isinstance(result, Failed):
+            failures.append(prefix + result.reason)
+            if len(failures) == len(series_ids):
+                raise InputError(failures[0] + (" (every other series failed too)" if prefix else ""))
+            if ran:
+                logger.warning("%s is left out: %s", series_id, result.reason)
+        for warning in warnings:
+            logger.warning("%s%s", prefix, warning)
+        if (now := time.monotonic()) - reported > _SECONDS_BETWEEN_REPORTS and done < len(series_ids):
+            left, reported = (now - began) / done * (len(series_ids) - done), now
+            logger.info("%s: %d of %d series, about %.0f s left", name, done, len(series_ids), left)
+        yield series_id, result
+
+
+def _run(task: Callable[..., Any], job: Job, values: dict[str, Any]) -> tuple[Any, list[str]]:
+    return task(job, **values), job.warnings
+
+
+def _in_order(work: Callable[[str], Any], series_ids: list[str], width: int) -> Iterator[tuple[str, Any]]:
+    """Only a few series more than `width` are in memory at once."""
+    if width == 1 or len(series_ids) == 1:
+        yield from ((series_id, work(series_id)) for series_id in series_ids)
+        return
+    with ThreadPoolExecutor(width) as pool:
+        pending: deque[tuple[str, Future[Any]]] = deque()
+        for place, series_id in enumerate(series_ids, start=1):
+            pending.append((series_id, pool.submit(work, series_id)))
+            while pending and (len(pending) > width or place == len(series_ids)):
+                oldest, future = pending.popleft()
+                yield oldest, future.result()

@@ -1,0 +1,104 @@
+"""The daily job: learn, issue, archive and keep score."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
+from stlf_pipeline.errors import InputError
+from stlf_pipeline.evaluation.monitoring import drift_warning, score_issued
+from stlf_pipeline.forecasting import tables
+from stlf_pipeline.forecasting.bundle import Champion, Checkpoint
+from stlf_pipeline.forecasting.operation import Issued, issue_forecast
+from stlf_pipeline.forecasting.reconciliation import reconcile
+from stlf_pipeline.parameters import validate_parameters
+from stlf_pipeline.pipelines.job import Job
+from stlf_pipeline.series.clock import date_of, with_offsets
+from stlf_pipeline.series.grid import MOST_DAYS_LATE, LoadGrid
+from stlf_pipeline.series.weather import WeatherGrid
+
+logger = logging.getLogger(__name__)
+_MONTHS_SCORED = 3
+
+
+def pick_model(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:
+    if not store:
+        raise InputError(
+            "no model has been published: retrain first, with `kedro run` or `kedro run --pipelines retrain`"
+        )
+    if job.series_id not in store:
+        return Champion()
+    return store[job.series_id].champion(no_later_than=job.asked_issue() or values["grid"].latest_issue)
+
+
+def learn_and_forecast(
+    job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion
+) -> tuple[Issued, Checkpoint | None]:
+    wanted = job.asked_issue() or grid.latest_issue
+    if wanted - grid.latest_issue > MOST_DAYS_LATE:
+        with job.naming_the_load_file():
+            raise InputError(
+                f"the load ends on {date_of(grid.last_day)}, "
+                f"over {MOST_DAYS_LATE} days before forecast.date, {date_of(wanted)}"
+            )
+    own_limit = job.parameters.of_series(job.series_id).peak_limit
+    limit = job.parameters.peak.limit if own_limit is None else own_limit
+    issued, checkpoint = issue_forecast(champion, job.recipe(grid, weather), job.data(grid, weather), wanted, limit)
+    job.warnings.extend(filter(None, [weather.problem, *issued.warnings]))
+    return issued, checkpoint
+
+
+def reconcile_totals(parameters: dict[str, Any], issued: Partitions) -> Iterator[Part | Complete]:
+    """Make parts add up to their totals. Other series pass unchanged."""
+    totals = validate_parameters(parameters).totals
+    names = dict.fromkeys(name for total, parts in totals.items() for name in (total, *parts))
+    curves = {name: one.curve for name in names if isinstance(one := issued.get(name), Issued) and len(one.curve)}
+    whole = {total: parts for total, parts in totals.items() if {total, *parts} <= curves.keys()}
+    if broken := sorted(totals.keys() - whole.keys()):
+        logger.warning("Not reconciled, as a series has no forecast: %s", ", ".join(broken))
+    used = {name: curves[name] for total, parts in whole.items() for name in (total, *parts)}
+    try:
+        adjusted = reconcile(used, whole) if whole else {}
+    except InputError as error:
+        logger.warning("Not reconciled: %s", error)
+        adjusted = {}
+    for name, one in issued.items():
+        yield Part(name, replace(one, curve=adjusted[name]) if name in adjusted else one)
+    yield Complete()
+
+
+def tabulate_forecasts(issued: Partitions) -> list[pd.DataFrame]:
+    layouts = {
+        "curve": tables.FORECAST_COLUMNS,
+        "daily": tables.DAILY_FORECAST_COLUMNS,
+        "peak_hours": tables.PEAK_HOUR_COLUMNS,
+        "drivers": tables.DRIVER_COLUMNS,
+    }
+    found: dict[str, list[pd.DataFrame]] = {kind: [] for kind in layouts}
+    for series_id, one in issued.items():
+        for kind, rows in found.items():
+            if isinstance(one, Issued) and len(table := getattr(one, kind)):
+                rows.append(with_offsets(table, one.timezone).assign(series_id=series_id))
+    return [
+        pd.concat(found[kind] or [pd.DataFrame()], ignore_index=True).reindex(columns=["series_id", *columns])
+        for kind, columns in layouts.items()
+    ]
+
+
+def archive_forecasts(issued: Partitions) -> Iterator[Part | Complete]:
+    yield from (Part(series_id, one) for series_id, one in issued.items())
+    yield Complete()
+
+
+def pick_archived(job: Job, archive: Partitions, _values: dict[str, Any]) -> pd.DataFrame:
+    return archive[job.series_id].read(months=_MONTHS_SCORED) if job.series_id in archive else pd.DataFrame()
+
+
+def score_forecasts(job: Job, issued: Issued, grid: LoadGrid, archived: pd.DataFrame) -> pd.DataFrame:
+    scores = score_issued(archived, grid, job.schedule)
+    warning = drift_warning(scores, issued.recent, grid.last_day, job.parameters.forecast.drift_ratio)
+    job.warnings.extend(filter(None, [warning]))
+    return scores

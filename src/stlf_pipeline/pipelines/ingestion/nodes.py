@@ -1,0 +1,130 @@
+"""Read the load and the weather, mask what is faulty and put both on the local day grid."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stlf_pipeline.datasets.partitions import Complete, Failed, Part, Partitions
+from stlf_pipeline.errors import InputError
+from stlf_pipeline.parameters import validate_parameters
+from stlf_pipeline.pipelines.job import Job
+from stlf_pipeline.reading import reader
+from stlf_pipeline.series import cleaning
+from stlf_pipeline.series.calendar import holidays_of, usual_rest_days
+from stlf_pipeline.series.clock import with_offsets
+from stlf_pipeline.series.grid import LoadGrid, build_grid
+from stlf_pipeline.series.readings import Readings, findings_table
+from stlf_pipeline.series.weather import WeatherGrid, build_weather
+
+logger = logging.getLogger(__name__)
+EVERY_SERIES = "*"
+
+
+def read_load(parameters: dict[str, Any], source: Path | pd.DataFrame) -> Iterator[Part | Complete]:
+    checked = validate_parameters(parameters)
+    seen: list[str] = []
+    for readings in reader.read_load(source, checked.load, lambda series_id: checked.site_of(series_id).timezone):
+        if not seen:
+            logger.info("Load: %s", " ".join(readings.notes))
+        seen.append(str(readings.series_id))
+        yield Part(seen[-1], readings)
+    if not seen:
+        raise InputError(f"{checked.load.path or 'the load'} has no rows")
+    named = {*checked.series, *checked.totals, *(part for parts in checked.totals.values() for part in parts)}
+    if unknown := sorted(named - set(seen)):
+        logger.warning("The parameters name series that the load lacks: %s. It has %s", unknown, seen[:10])
+    if any(checked.site_of(series_id).country is None for series_id in seen):
+        logger.warning("No holidays are known, so they will be forecast as regular days: set site.country")
+    yield Complete()
+
+
+def read_weather(parameters: dict[str, Any], source: Path | pd.DataFrame | None) -> Iterator[Part | Complete]:
+    """Reads and masks. A file that cannot be read stops a backtest, but not the daily job: see `require_weather`."""
+    checked = validate_parameters(parameters)
+    options = checked.weather
+    if options.columns:
+        # A series' own columns need not be repeated in `weather.columns`.
+        own = [column for series in checked.series.values() for column in series.weather_columns or []]
+        options = options.model_copy(update={"columns": list(dict.fromkeys([*options.columns, *own]))})
+    try:
+        every = (
+            () if source is None else reader.read_weather(source, options, lambda name: checked.site_of(name).timezone)
+        )
+        for place, readings in enumerate(every):
+            if place == 0:
+                logger.info("Weather: %s", " ".join(readings.notes))
+            timezone = checked.site_of(readings.series_id).timezone
+            yield Part(readings.series_id or EVERY_SERIES, cleaning.clean_weather(readings, timezone))
+    except InputError as error:
+        yield Part(EVERY_SERIES, Failed(str(error)))
+    yield Complete()
+
+
+def require_weather(weather: Partitions) -> None:
+    """Models are never fitted without the weather that the site is meant to have."""
+    if isinstance(failure := weather.get(EVERY_SERIES), Failed):
+        raise InputError(failure.reason)
+
+
+def clean_load(job: Job, readings: Readings) -> Readings:
+    with job.naming_the_load_file():
+        return cleaning.clean_load(readings, job.site.timezone)
+
+
+def grid_load(job: Job, readings: Readings) -> LoadGrid:
+    with job.naming_the_load_file():
+        return build_grid(readings, job.site.timezone, job.schedule, job.asked_issue())
+
+
+def pick_weather(job: Job, weather: Partitions, _values: dict[str, Any]) -> Readings | str | None:
+    """The series' weather, or why it cannot be had; None for a series that is set up without any."""
+    own = job.parameters.of_series(job.series_id)
+    if not weather or own.weather_columns == []:
+        return None
+    name = own.weather_series or job.series_id
+    found = weather.get(name) or weather.get(EVERY_SERIES)
+    if found is None and len(weather) == 1 and not own.weather_series:
+        found = next(iter(weather.values()))
+    if found is None:
+        return (
+            f"the weather has no series {name!r}, only {list(weather)[:10]}: set series.{job.series_id}.weather_series"
+        )
+    if isinstance(found, Failed):
+        return found.reason
+    if found.table.empty:
+        return "; ".join(finding.detail for finding in found.findings) or f"the weather of {name!r} has no rows"
+    return found if own.weather_columns is None else _with_columns(found, own.weather_columns, job.series_id)
+
+
+def _with_columns(weather: Readings, columns: list[str], series_id: str) -> Readings:
+    key = f"series.{series_id}.weather_columns"
+    times = [name for name in ("timestamp", "minutes", "issued_at") if name in weather.table]
+    if unknown := [name for name in columns if name not in weather.table]:
+        read = [name for name in weather.table if name not in times]
+        raise InputError(f"{key} names {unknown}, but the columns read are {read}: see weather.columns")
+    if not (temperatures := [name for name in columns if name in weather.temperature_columns]):
+        raise InputError(f"{key} holds no temperature column")
+    return replace(weather, table=weather.table[[*times, *columns]], temperature_columns=temperatures)
+
+
+def grid_weather(job: Job, grid: LoadGrid, weather: Readings | str | None) -> WeatherGrid:
+    last_lead = max(job.schedule.days, job.parameters.peak.days)
+    readings, problem = (None, weather) if isinstance(weather, str) else (weather, "")
+    gridded = build_weather(readings, grid.first_day, grid.days, grid.timezone, job.schedule, last_lead)
+    if readings and not gridded.present.any():
+        job.warnings.append("the weather covers none of the load's days: check its dates and its time zone")
+    return replace(gridded, problem=problem)
+
+
+def list_findings(job: Job, load: Readings, weather: Readings | str | None) -> pd.DataFrame:
+    findings = [*load.findings, *(weather.findings if isinstance(weather, Readings) else [])]
+    if len(load.table):
+        first, last = (int(stamp.timestamp() // 86400) for stamp in load.table.timestamp.iloc[[0, -1]])
+        holidays = holidays_of(job.site, first, last - first)
+        findings += cleaning.calendar_findings(load, job.site.timezone, holidays, usual_rest_days(job.site))
+    table = findings_table(findings).sort_values(["source", "start"], kind="stable")
+    return with_offsets(table, job.site.timezone)

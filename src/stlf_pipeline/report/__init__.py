@@ -1,0 +1,1 @@
+"""Internal: the figures and the pages."""

@@ -1,0 +1,124 @@
+"""The first screen: the forecast, its peak, its status and how recent forecasts have done."""
+
+import numpy as np
+import pandas as pd
+
+from stlf_pipeline.forecasting.operation import Issued
+from stlf_pipeline.models.contract import PARTS
+from stlf_pipeline.report import charts
+from stlf_pipeline.report.page import Card, Page, Tile, chart, number, table
+from stlf_pipeline.series.clock import date_of, in_zone
+
+_RECENT_DAYS = 28
+_DAYS_BEFORE = 2
+_STATUS_MEANS = {
+    "ok": "nothing is degraded",
+    "stale_load": "the newest load is missing",
+    "no_weather": "weather is missing",
+    "fallback": "a model was not available",
+}
+
+
+def forecast_page(series_id: str, issued: Issued, live_scores: pd.DataFrame | None) -> Page:
+    curve, daily = in_zone(issued.curve, issued.timezone), in_zone(issued.daily, issued.timezone)
+    issued_at = (curve if len(curve) else daily).issued_at.iloc[0]
+    model = f"model version {issued.version}" if issued.version else "a stand-by model"
+    first = [chart("The forecast", forecast_figure(issued), wide=True)]
+    return Page(
+        title=f"{'Load' if series_id == 'load' else series_id} forecast for {date_of(issued.issue):%A %d %B %Y}",
+        subtitle=f"Issued {issued_at:%d %b %Y %H:%M} with {model}. Times are local: {issued.timezone}.",
+        tiles=[*_day_tiles(curve, daily, issued.issue), _status_tile(curve, daily), *_accuracy_tile(issued.recent)],
+        warnings=[warning[0].upper() + warning[1:] for warning in issued.warnings],
+        sections={"": first, "Tomorrow": _details(issued, daily), "Issued so far": _live(live_scores)},
+    )
+
+
+def forecast_figure(issued: Issued) -> charts.Figure:
+    if issued.curve.empty:
+        days, target = issued.daily, "peak" if issued.daily.peak.notna().any() else "energy"
+        traces = charts.band(days.date, days[f"{target}_q05"], days[f"{target}_q95"], "90% band", 0.15)
+        traces.append(charts.line(days.date, days[target], "Forecast", charts.BLUE, mode="lines+markers"))
+        return charts.figure(traces, "Date", "Peak, MW" if target == "peak" else "Energy, MWh")
+    curve = in_zone(issued.curve, issued.timezone)
+    before = issued.recent[(issued.recent.day >= issued.issue - _DAYS_BEFORE) & (issued.recent.day < issued.issue)]
+    hours = (before.day * 24 + before.hour).to_numpy().astype("datetime64[h]").astype("datetime64[s]")
+    return charts.figure(
+        [
+            charts.line(hours, before.actual, "Actual", charts.INK),
+            charts.line(hours, before.forecast, "Earlier forecasts", charts.BLUE, "dot", 1.5),
+            *charts.band(curve.timestamp, curve.q05, curve.q95, "90% band", 0.14),
+            *charts.band(curve.timestamp, curve.q25, curve.q75, "50% band", 0.22),
+            charts.line(curve.timestamp, curve.forecast, "Forecast", charts.BLUE, width=3),
+        ],
+        "Local time",
+        "Load, MW",
+    )
+
+
+def _day_tiles(curve: pd.DataFrame, daily: pd.DataFrame, issue: int) -> list[Tile]:
+    if daily.empty:
+        tomorrow = curve[curve.timestamp.dt.date == date_of(issue)]
+        top = tomorrow.loc[tomorrow.forecast.idxmax()]
+        return [
+            Tile("Peak", f"{number(top.forecast)} MW", "the top of the curve", order=float(top.forecast)),
+            Tile("Peak time", f"{top.timestamp:%H:%M}"),
+        ]
+    day, tiles = daily.iloc[0], []
+    for target, unit in (("peak", "MW"), ("energy", "MWh")):
+        if np.isfinite(day[target]):
+            band = f"90% band: {number(day[f'{target}_q05'])} to {number(day[f'{target}_q95'])}"
+            tiles.append(Tile(target.title(), f"{number(day[target])} {unit}", band, order=float(day[target])))
+    if pd.notna(day.peak_time):
+        tiles.insert(1, Tile("Peak time", f"{day.peak_time:%H:%M}", "the most likely"))
+    if np.isfinite(chance := float(day.chance_above_limit)):
+        tiles.append(Tile("Peak above the limit", f"{chance:.0%}", "chance", alert=chance >= 0.2, order=chance))
+    return tiles
+
+
+def _status_tile(curve: pd.DataFrame, daily: pd.DataFrame) -> Tile:
+    statuses = [*curve.get("status", []), *daily.get("status", [])]
+    faults = list(dict.fromkeys(word for status in statuses for word in status.split("+") if word != "ok"))
+    meaning = "; ".join(_STATUS_MEANS[word] for word in faults or ["ok"])
+    return Tile("Status", "Degraded" if faults else "OK", meaning, alert=bool(faults))
+
+
+def _accuracy_tile(recent: pd.DataFrame) -> list[Tile]:
+    scored = recent.dropna()
+    scored = scored[scored.day > scored.day.max() - _RECENT_DAYS]
+    if scored.empty:
+        return []
+    errors, days = (scored.forecast - scored.actual).abs(), f"day-ahead, last {scored.day.nunique()} days"
+    if (scored.actual <= 0).any():
+        return [Tile("Recent error", f"{number(errors.mean())} MW", f"MAE, {days}")]
+    mape = float(100 * (errors / scored.actual).mean())
+    return [Tile("Recent error", f"{mape:.2f}%", f"MAPE, {days}", order=mape)]
+
+
+def _details(issued: Issued, daily: pd.DataFrame) -> list[Card]:
+    cards, tomorrow = [], date_of(issued.issue)
+    if len(issued.peak_hours):
+        hours = issued.peak_hours[issued.peak_hours.date == tomorrow]
+        traces = [charts.bars(hours.hour, 100 * hours.probability, "Chance")]
+        cards.append(chart("When the peak may come", charts.figure(traces, "Hour beginning", "Chance, %")))
+    if len(issued.drivers):
+        parts = issued.drivers[issued.drivers.lead_day == 1]
+        traces = [charts.bars(parts.hour, parts[part], part.replace("_", " ").capitalize()) for part in PARTS[1:]]
+        traces.append(charts.line(parts.hour, parts.forecast - parts.base, "Together", charts.INK))
+        note = f"What is added to a base load that averages {number(parts.base.mean())} MW."
+        cards.append(chart("What drives it", charts.figure(traces, "Hour beginning", "MW", barmode="relative"), note))
+    if len(daily) > 1:
+        columns = {"date": "Date", "peak": "Peak, MW", "peak_q05": "5%", "peak_q95": "95%", "peak_time": "Time"}
+        columns |= {"energy": "Energy, MWh", "status": "Status"}
+        days = daily.assign(peak_time=daily.peak_time.dt.strftime("%H:%M"))[list(columns)]
+        cards.append(table("The days ahead", days.rename(columns=columns), wide=True))
+    return cards
+
+
+def _live(scores: pd.DataFrame | None) -> list[Card]:
+    if scores is None or scores.empty:
+        return []
+    colours = [charts.BLUE if status == "ok" else charts.ORANGE for status in scores.status]
+    traces = [charts.bars(scores.date, scores.mae, "MAE", colours)]
+    note = f"Orange days were degraded. The 90% band held {scores.coverage_90.mean():.0f}% of these days' hours."
+    figure = charts.figure(traces, "Date", "Mean absolute error, MW", xaxis={"type": "date", "tickformat": "%d %b"})
+    return [chart("The error of the forecasts in the archive", figure, note, wide=True)]
