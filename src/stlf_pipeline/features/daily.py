@@ -26,8 +26,9 @@ class DailyFeatures:
     first_day: int
     schedule: Schedule
     days: int  # how many lead days are forecast
-    values: np.ndarray  # [days, TARGETS] MW and MWh, with gaps filled; NaN before a target's first value
-    actual: np.ndarray  # [days, TARGETS] with gaps left
+    values: np.ndarray  # [days, TARGETS] MW, and MWh in 24 hours, with gaps filled; NaN before a target's first value
+    actual: np.ndarray  # [days, TARGETS] MW and MWh, with gaps left
+    length: np.ndarray  # [days, TARGETS] `actual` over `values`: 1, but for the energy of a day of 23 or 25 hours
     hourly_high: np.ndarray  # [days, 24] MW, the highest interval of each hour; all NaN for a file of daily values
     peak_hour: np.ndarray  # [days] the clock hour that held the peak; NaN where it is not known
     temperature: np.ndarray  # [leads, days, 3] °C, for each of the weather grid's layers
@@ -43,13 +44,16 @@ def build_daily_features(
 ) -> DailyFeatures:
     late = _late_days(grid, schedule)
     actual = np.where(late[:, None], np.nan, np.column_stack([grid.peak, grid.energy]))
+    midnights = instants_at(grid.first_day + np.arange(grid.days + 1), 0, grid.timezone)
+    length = np.column_stack([np.ones(grid.days), (midnights[1:] - midnights[:-1]).total_seconds() / 3600 / HOURS])
     hours = weather.values[..., 0].astype(float)
     return DailyFeatures(
         first_day=grid.first_day,
         schedule=schedule,
         days=days,
-        values=np.column_stack([_fill(column) for column in actual.T]),
+        values=np.column_stack([_fill(column) for column in (actual / length).T]),
         actual=actual,
+        length=length,
         hourly_high=np.fmax.reduce(grid.intervals, axis=-1).astype(np.float32),
         peak_hour=np.where(late, np.nan, np.floor(grid.peak_minute / 60)),
         temperature=np.stack([hours.mean(axis=-1), hours.max(axis=-1), hours.min(axis=-1)], axis=-1),
@@ -72,8 +76,9 @@ class DailyKnown:
     tomorrow: int  # the row of lead day 1
     schedule: Schedule
     days: int
-    values: np.ndarray  # [whole days, TARGETS] for inputs: all finite, and 0 for a target that was never read
-    actual: np.ndarray  # [whole days, TARGETS] for targets: NaN in gaps
+    values: np.ndarray  # [whole days, TARGETS] as if each had 24 hours; all finite, and 0 if never read
+    actual: np.ndarray  # [whole days, TARGETS] as read: NaN in gaps
+    length: np.ndarray  # [all days, TARGETS] what turns `values` into the day's own
     hourly_high: np.ndarray  # [whole days, 24]
     peak_hour: np.ndarray  # [whole days]
     temperature: np.ndarray  # [rows, 3] °C: MEAN, HIGHEST, LOWEST; all finite
@@ -130,6 +135,7 @@ def daily_known_at(features: DailyFeatures, issue: int, hourly: np.ndarray | Non
         days=features.days,
         values=_fill_start(features.values[whole]),
         actual=features.actual[whole],
+        length=features.length,
         hourly_high=features.hourly_high[whole],
         peak_hour=features.peak_hour[whole],
         temperature=temperature,

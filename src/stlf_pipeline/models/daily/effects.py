@@ -34,7 +34,7 @@ def update_effects(effects: State, known: DailyKnown) -> State:
 def remainder(effects: State, known: DailyKnown, days: int) -> np.ndarray:
     """[days, targets] the newest whole days, scaled and without the effects; NaN in gaps."""
     rows = np.arange(max(0, known.whole_days - days), known.whole_days)
-    return scaled(effects["scale"], known.actual[rows]) - _effect(effects, known, rows)
+    return scaled(effects["scale"], known.actual[rows] / known.length[rows]) - _effect(effects, known, rows)
 
 
 def bridged(values: np.ndarray) -> np.ndarray:
@@ -51,7 +51,8 @@ def steps_ahead(known: DailyKnown) -> int:
 
 def restore(effects: State, known: DailyKnown, ahead: np.ndarray) -> np.ndarray:
     """The forecast in MW and MWh, from that of the remainder for `steps_ahead` days."""
-    return unscaled(effects["scale"], ahead[known.unknown_days :] + _effect(effects, known, known.target_rows))
+    rows = known.target_rows
+    return known.length[rows] * unscaled(effects["scale"], ahead[known.unknown_days :] + _effect(effects, known, rows))
 
 
 def _effect(effects: State, known: DailyKnown, rows: np.ndarray) -> np.ndarray:

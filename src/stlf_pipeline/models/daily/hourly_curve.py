@@ -35,7 +35,7 @@ def predict(state: State, known: DailyKnown, settings: Settings) -> np.ndarray:
 
 
 def _read(known: DailyKnown) -> np.ndarray:
-    return np.column_stack([known.hourly.max(axis=1), known.hourly.sum(axis=1)])
+    return known.length[known.target_rows] * np.column_stack([known.hourly.max(axis=1), known.hourly.sum(axis=1)])
 
 
 MODEL = Model(Settings, fit, predict, update, may_abstain=True)

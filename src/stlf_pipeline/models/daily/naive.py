@@ -11,7 +11,8 @@ def fit(known: DailyKnown, settings: ModelSettings, prepared: State) -> State:
 
 
 def predict(state: State, known: DailyKnown, settings: ModelSettings) -> np.ndarray:
-    return known.values[-7:][(known.target_rows - known.whole_days) % 7]
+    rows = known.whole_days - 7 + (known.target_rows - known.whole_days) % 7
+    return known.values[rows] * known.length[rows]
 
 
 MODEL = Model(ModelSettings, fit, predict)

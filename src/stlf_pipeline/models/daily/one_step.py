@@ -83,7 +83,7 @@ def _predict(learner: Learner, state: State, known: DailyKnown, settings: OneSte
         if settings.linear_part:
             value += apply_ridge(state["ridge"], _linear_inputs(x[-1:], linear_drivers[[step]]))[0]
         path[rows[step]] = np.clip(value, low, high)
-    return unscaled(state["scale"], path[known.target_rows])
+    return known.length[known.target_rows] * unscaled(state["scale"], path[known.target_rows])
 
 
 def _newest(
