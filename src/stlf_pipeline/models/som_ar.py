@@ -21,7 +21,7 @@ _PERSISTENCE = 0.95  # of the miss in a day's last known hour, for each hour aft
 
 
 class SomArSettings(som_inputs.SomSettings):
-    PAPER: ClassVar[dict[str, Any]] = {"temperature": False, "holiday_effect": False, "forgetting": 1.0}
+    PAPER: ClassVar[dict[str, Any]] = som_inputs.AS_PUBLISHED
 
     weighted: bool = Field(True, description="Scale each lag by its correlation with the target before clustering")
     map_rows: int = Field(2, ge=1, le=8, description="Rows of units on each hour's map")

@@ -7,10 +7,13 @@ from pydantic import Field
 
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.contract import ModelSettings, State
+from stlf_pipeline.models.soft_log import choose_bend, soft_exp, soft_log
 from stlf_pipeline.series.clock import HOURS
 
+AS_PUBLISHED = {"temperature": False, "logarithm": False, "holiday_effect": False, "forgetting": 1.0}
 LEAD_IN_DAYS = 9  # the days before a target day that its inputs reach into
 _YEAR = 365
+_LEAST_SPREAD = 1e-3  # for a constant load
 _HOLIDAY_MEMORY = 3 * _YEAR
 _COMFORT, _BEND = (13.0, 19.0), 2.0  # °C: where heating ends and cooling starts, and how gradually
 _DEGREES = 8.0  # in one unit of scaled temperature
@@ -18,6 +21,7 @@ _DEGREES = 8.0  # in one unit of scaled temperature
 
 class SomSettings(ModelSettings):
     temperature: bool = Field(True, description="Use temperature, if at least half of the last year's days have it")
+    logarithm: bool = Field(True, description="Model the logarithm of the load, if it stays well above zero")
     holiday_effect: bool = Field(True, description="Move a holiday's forecast by what earlier holidays did")
     forgetting: float = Field(0.999, ge=0.95, le=1, description="What is left of a sample's weight after one more day")
     history_days: int = Field(1792, ge=21, description="The most days to fit on")
@@ -39,11 +43,13 @@ def first_training_row(known: Known, settings: SomSettings) -> int:
 
 def learn_scale(known: Known, settings: SomSettings) -> State:
     year = slice(max(0, known.whole_days - _YEAR), known.whole_days)
-    load = known.load[year].astype(float)
+    bend = choose_bend(known.load[year], settings.logarithm)
+    load = soft_log(known.load[year].astype(float), bend)
     centre = load.mean()
     return {
+        "bend": bend,
         "centre": np.asarray(centre),
-        "spread": np.asarray(max(load.std(), 1e-3 * abs(centre), 1e-9)),
+        "spread": np.asarray(max(load.std(), _LEAST_SPREAD)),
         "weather": np.asarray(settings.temperature and known.has_weather[year].mean() >= 0.5),
     }
 
@@ -62,7 +68,7 @@ def history_for(known: Known, scale: State, row: int) -> History:
             temperature[day, past] = known.temperature[like].mean(axis=0)[past]
     usable = ~holiday & (known.has_weather[rows] | ~scale["weather"])
     real = np.isfinite(known.actual[rows]) & usable[:, None]
-    return History(first, (load - scale["centre"]) / scale["spread"], temperature, real)
+    return History(first, (soft_log(load, scale["bend"]) - scale["centre"]) / scale["spread"], temperature, real)
 
 
 def degrees(temperature: np.ndarray) -> np.ndarray:
@@ -88,7 +94,7 @@ def plausible_range(history: History) -> tuple[float, float]:
 def in_megawatts(scaled: np.ndarray, known: Known, scale: State, settings: SomSettings) -> np.ndarray:
     """From a regular day's forecast [..., leads, 24] to the real day's. Hours already known keep their load."""
     rows = known.target_rows
-    forecast = scaled * scale["spread"] + scale["centre"]
+    forecast = soft_exp(scaled * scale["spread"] + scale["centre"], scale["bend"])
     if settings.holiday_effect:
         for lead in np.flatnonzero(known.calendar.holiday[rows]):
             forecast[..., lead, :] += _holiday_effect(known, rows[lead])

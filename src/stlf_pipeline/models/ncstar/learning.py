@@ -13,14 +13,19 @@ from stlf_pipeline.models.som_inputs import history_for
 from stlf_pipeline.series.clock import HOURS
 
 _POOLED_PENALTY = 0.05
-_RESIDUAL_DAYS = 182
+_RESIDUAL_DAYS = 350  # about a year of regular days, so that every season is among them
 _LEAST_REAL_HOURS = 20
 
 
 def fit(known: Known, settings: NcstarSettings, prepared: State) -> State:
+    return fit_with_curves(known, settings, prepared)[0]
+
+
+def fit_with_curves(known: Known, settings: NcstarSettings, prepared: State) -> tuple[State, np.ndarray]:
+    """The state, and each model's mean squared error before each training step [168, steps]."""
     scale = prepared["clusters"]["scale"]
     samples = training_samples(known, scale, settings)
-    planes, _ = train_planes(prepared["hyperplanes"]["planes"], samples, settings)
+    planes, curves = _train_planes(prepared["hyperplanes"]["planes"], samples, settings)
     columns = regression.design(planes, samples.z, samples.x, switching(settings))
     gram, cross = (_by_weekday(side) for side in regression.moments(columns, samples.y, samples.weight))
     penalty = _penalty(samples, settings)
@@ -30,7 +35,7 @@ def fit(known: Known, settings: NcstarSettings, prepared: State) -> State:
     leverage = samples.weight * ((columns @ inverse) * columns).sum(axis=-1)
     misses = samples.y - (columns @ coefficients.reshape(len(columns), -1, 1))[..., 0]
     days = [_by_weekday(part).transpose(2, 0, 1) for part in (misses / np.maximum(1 - leverage, 0.1), samples.weight)]
-    return {
+    state = {
         "scale": scale,
         "planes": _by_weekday(planes),
         "gram": gram,
@@ -38,10 +43,10 @@ def fit(known: Known, settings: NcstarSettings, prepared: State) -> State:
         "coefficients": coefficients,
         "residuals": _whole_days(*(part.reshape(-1, HOURS) for part in days))[-_RESIDUAL_DAYS:],
     }
+    return state, curves
 
 
-def train_planes(starts: np.ndarray, samples: Samples, settings: NcstarSettings) -> tuple[np.ndarray, np.ndarray]:
-    """From each weekday's start to each model's planes, and its learning curve."""
+def _train_planes(starts: np.ndarray, samples: Samples, settings: NcstarSettings) -> tuple[np.ndarray, np.ndarray]:
     gram, cross = (_by_weekday(side) for side in regression.moments(samples.z, samples.y, samples.weight))
     prior = np.tile(_prior(gram, cross, samples.z.shape[-1], settings), (WEEK, 1))
     left = samples._replace(y=samples.y - (samples.z @ prior[..., None])[..., 0])

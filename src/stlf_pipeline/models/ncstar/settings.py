@@ -2,17 +2,16 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from stlf_pipeline.models.som_inputs import SomSettings
+from stlf_pipeline.models.som_inputs import AS_PUBLISHED, SomSettings
 
 
 class NcstarSettings(SomSettings):
     PAPER: ClassVar[dict[str, Any]] = {
-        "temperature": False,
-        "holiday_effect": False,
-        "forgetting": 1.0,
+        **AS_PUBLISHED,
         "more_lags": False,
         "pooling": False,
         "linear_penalty": 0.01,
+        "regime_penalty": 0.01,
         "start": "som",
         "shocks": "normal",
     }
@@ -31,9 +30,9 @@ class NcstarSettings(SomSettings):
     steps: int = Field(30, ge=0, description="Steps of concentrated least squares")
     optimiser: Literal["adam", "gradient"] = Field("adam", description="`gradient` takes plain gradient steps")
     rate: float = Field(0.05, gt=0, description="The step size")
-    anchor: float = Field(10.0, ge=0, description="How firmly the hyperplanes are held near their start")
+    anchor: float = Field(1.0, ge=0, description="How firmly the hyperplanes are held near their start")
     pooling: bool = Field(True, description="Shrink each model toward the one fitted to its hour on all weekdays")
-    linear_penalty: float = Field(0.3, gt=0, description="The ridge penalty on the linear part")
+    linear_penalty: float = Field(1.5, gt=0, description="The ridge penalty on the linear part")
     regime_penalty: float = Field(0.1, gt=0, description="The ridge penalty on the differences between regimes")
     paths: int = Field(1000, ge=20, description="Simulated paths behind the bands")
     shocks: Literal["days", "normal"] = Field(
