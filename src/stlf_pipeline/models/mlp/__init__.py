@@ -8,7 +8,7 @@ from stlf_pipeline.models.hours import by_lead_day, hours_ahead, last_hours
 from stlf_pipeline.models.mlp.inputs import WEEK, encode, learn_encoding
 from stlf_pipeline.models.mlp.network import Days, mean_forecast
 from stlf_pipeline.models.mlp.settings import MlpSettings
-from stlf_pipeline.models.mlp.training import layout_of, learn_day, train
+from stlf_pipeline.models.mlp.training import layout_of, learn_days, train
 from stlf_pipeline.models.soft_log import soft_exp, soft_log
 from stlf_pipeline.series.clock import HOURS
 
@@ -31,12 +31,13 @@ def fit(known: Known, settings: MlpSettings, prepared: State) -> State:
 def update(state: State, known: Known, settings: MlpSettings) -> State:
     if not settings.daily_learning:
         return state
-    day, _ = encode(state["encoding"], known, known.load.ravel(), last_hours(known, 1)[:1], settings)
-    if not day.importance.any():
+    # The networks take turns, each learning all the days since its last turn, so that a day costs one step.
+    count = len(state["members"])
+    days, _ = encode(state["encoding"], known, known.load.ravel(), last_hours(known, count)[::HOURS], settings)
+    if not days.importance.any():
         return state
-    rates = settings.weight_decay, settings.forgetting
-    members = {name: learn_day(member, day, *rates, layout_of(settings)) for name, member in state["members"].items()}
-    return {**state, "members": members}
+    name = str(known.issue % count)
+    return {**state, "members": {**state["members"], name: learn_days(state["members"][name], days, settings)}}
 
 
 def predict(state: State, known: Known, settings: MlpSettings) -> np.ndarray:

@@ -13,6 +13,7 @@ from stlf_pipeline.series.clock import HOURS
 WEEK = 7 * HOURS
 _PAST = 4 * WEEK
 _DEGREES = 8.0  # °C to a unit of input: fixed, so that a short history does not magnify the seasons to come
+_MILD = 16.0  # °C
 _WEIGHT_AFTER_A_GAP = 0.3  # of an hour whose load a day or a week earlier is a stand-in
 
 
@@ -110,21 +111,24 @@ def _wide_load(values: np.ndarray) -> list[np.ndarray]:
 
 
 def _wide_weather(known: Known, window: np.ndarray, temperature: np.ndarray) -> list[np.ndarray]:
-    sums = temperature.cumsum(axis=1)
+    def mean(values: np.ndarray, hours: int, back: int = 0) -> np.ndarray:
+        sums = values[:, _PAST - back - hours :].cumsum(axis=1)
+        return (sums[:, hours : hours + HOURS] - sums[:, :HOURS]) / hours
 
-    def mean(hours: int, back: int = 0) -> np.ndarray:
-        return (_back(sums, back) - _back(sums, back + hours)) / hours
-
-    columns = [mean(1), mean(3), mean(8), mean(HOURS), mean(3, HOURS), mean(HOURS, HOURS), mean(3, WEEK)]
-    columns += [mean(3, 1)[:, :1], mean(WEEK, 1)[:, :1]]
-    return [column * known.has_weather[window[:, _PAST:] // HOURS] for column in columns]
+    # Load rises on both sides of a mild temperature. Given that shape, the few hidden units are free for the rest.
+    from_mild = np.hypot((known.temperature.ravel()[window] - _MILD) / _DEGREES, 0.5) - 1
+    columns = [mean(temperature, 1), mean(temperature, 8), mean(from_mild, 3, WEEK)]
+    for values in (temperature, from_mild):
+        columns += [mean(values, hours, back) for hours in (3, HOURS) for back in (0, HOURS)]
+        columns += [mean(values, 3, 1)[:, :1], mean(values, WEEK, 1)[:, :1]]
+    return [*columns, ~known.has_weather[window[:, _PAST:] // HOURS]]
 
 
 def _wide_calendar(known: Known, window: np.ndarray) -> list[np.ndarray]:
     calendar, hours = known.calendar, window[:, _PAST:]
     rows = hours // HOURS
     day, year = 2 * np.pi * (hours % HOURS) / HOURS, 2 * np.pi * calendar.day_of_year[rows] / 365.25
-    special, weekday = calendar.special[rows], calendar.weekday[rows]
+    special, rest = calendar.special[rows], calendar.rest_day[rows]
 
     def day_off(back: int) -> np.ndarray:
         earlier = np.maximum(rows - back, 0)
@@ -132,7 +136,8 @@ def _wide_calendar(known: Known, window: np.ndarray) -> list[np.ndarray]:
 
     return [
         *(wave(angle) for angle in (day, 2 * day, 3 * day, year) for wave in (np.sin, np.cos)),
-        *(weekday == number for number in (0, 4, 5, 6)),
+        # The first and the last of the workdays and of the rest days, wherever the weekend falls.
+        *(kind & (calendar.rest_day[rows + side] != rest) for kind in (rest, ~rest) for side in (-1, 1)),
         day_off(0),
         day_off(1),
         day_off(7),

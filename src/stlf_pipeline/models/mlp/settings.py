@@ -18,6 +18,7 @@ class MlpSettings(ModelSettings):
         "closed_loop": False,
         "robust_loss": False,
         "weight_decay": 0.01,
+        "warm_up_steps": 0,
         "steps": 40,
         "daily_learning": False,
     }
@@ -33,11 +34,13 @@ class MlpSettings(ModelSettings):
     skip_connection: bool = Field(True, description="Wire the inputs straight to the output as well")
     closed_loop: bool = Field(True, description="Train on whole days run on the network's own forecasts, not on hours")
     robust_loss: bool = Field(True, description="Count large errors by their size, not its square")
-    weight_decay: float = Field(0.3, gt=0, description="The penalty on squared weights")
-    steps: int = Field(16, ge=1, le=1000, description="Most Levenberg-Marquardt steps")
+    weight_decay: float = Field(0.15, gt=0, description="The penalty on squared weights")
+    warm_up_steps: int = Field(8, ge=0, le=1000, description="Cheap first steps, on 168 of the training days")
+    steps: int = Field(8, ge=1, le=1000, description="Most Levenberg-Marquardt steps")
     patience: int = Field(6, ge=1, description="Steps with no gain on the validation days before training stops")
     validation_share: float = Field(0.15, gt=0, le=0.5, description="The share of days held out for early stopping")
     history_days: int = Field(1120, ge=14, description="Days to train on")
-    daily_learning: bool = Field(True, description="Take one Gauss-Newton step for each new day")
+    daily_learning: bool = Field(True, description="Take one more step for each new day")
+    daily_damping: float = Field(5.0, gt=0, description="Shortens the daily step where the past says little")
     forgetting: float = Field(0.998, gt=0.9, le=1, description="The weight that a past day keeps from day to day")
     seed: int = Field(0, ge=0, description="Seeds the first weights and the validation days")

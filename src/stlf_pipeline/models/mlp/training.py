@@ -3,11 +3,10 @@
 from functools import partial
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.levenberg_marquardt import damped_step, minimise
+from stlf_pipeline.models.levenberg_marquardt import minimise
 from stlf_pipeline.models.mlp import network
 from stlf_pipeline.models.mlp.network import Days, Layout
 from stlf_pipeline.models.mlp.settings import MlpSettings
@@ -50,22 +49,30 @@ def train(days: Days, settings: MlpSettings, member: int) -> State:
         )
 
     weights = network.first_weights(layout, days.recent.shape[1] + days.given.shape[2], random)
-    weights = descend(weights, training[:3], settings.steps, 100.0, False)
-    weights = descend(weights, training, settings.steps // 2, 10.0, True)
+    weights = descend(weights, training[:3], settings.warm_up_steps, 100.0, True)
+    weights = descend(weights, training, settings.steps, 10.0, True)
     if not settings.daily_learning:
         return {"weights": weights}
     weights = descend(weights, training + validation, 1, 3.0, False)
     return {"weights": weights, "curvature": linearise(weights, training + validation)[0]}
 
 
-@partial(jax.jit, static_argnames="layout")
-def learn_day(member: State, day: Days, decay: float, forgetting: float, layout: Layout) -> State:
-    """Recursive Gauss-Newton: the past counts as a parabola around the weights. The weight decay does not fade."""
-    weights, renewed = member["weights"], (1 - forgetting) * decay
-    curvature, gradient = network.linearise(weights, day, layout)
-    curvature += forgetting * member["curvature"] + renewed * jnp.eye(len(weights))
-    step = damped_step(curvature, gradient + renewed * weights, 0.0)
-    return {"weights": weights + jnp.where(jnp.isfinite(step).all(), step, 0), "curvature": curvature}
+def learn_days(member: State, days: Days, settings: MlpSettings) -> State:
+    """Recursive Levenberg-Marquardt: one step on the new days, with the past as a parabola around the weights."""
+    layout, weights = layout_of(settings), np.asarray(member["weights"])
+    kept = settings.forgetting ** len(days.load)
+    renewed = (1 - kept) * settings.weight_decay  # the past fades, but the weight decay must not
+    past = kept * np.asarray(member["curvature"])
+    past[np.diag_indices_from(past)] += renewed
+    curvature, gradient = (np.asarray(part) for part in network.linearise(weights, days, layout))
+    curvature = curvature + past
+
+    def loss(trial: np.ndarray) -> float:
+        step = trial - weights
+        return float(network.loss(trial, days, layout)) + float(step @ (past @ step / 2 + renewed * weights))
+
+    linearised = curvature, gradient + renewed * weights
+    return {"weights": minimise(weights, lambda _: linearised, loss, 1, settings.daily_damping), "curvature": curvature}
 
 
 def _chunks(days: Days, rows: np.ndarray) -> list[Days]:
