@@ -2,6 +2,8 @@
 
 QUICK = {
     "naive": {},
+    "adaptive_linear": {},
+    "adaptive_net": {"networks": 2, "hidden": (16, 8), "steps": 240},
     "elman": {"offline_steps": 200},
     "som_ar": {"map_rows": 1},
     "ncstar": {"steps": 2, "paths": 50},

@@ -14,6 +14,8 @@ HOURLY_MODELS: dict[str, tuple[str, ...]] = {
     "sarimax": (),
     "holt_winters": (),
     "mlp": (),
+    "adaptive_linear": (),
+    "adaptive_net": (),
 }
 
 
