@@ -9,6 +9,19 @@ from stlf_pipeline.studies.study import Study
 
 # Each study's name, which is also its function's, and the module that holds it.
 STUDIES: dict[str, str] = {
+    "sarima_mlp_hybrid": "sarima_mlp_hybrid",
+    "elman_ablations": "elman",
+    "elman_protocols": "elman",
+    "elman_special_days": "elman",
+    "elman_pca": "elman_pca",
+    "ncstar_starts": "som_designs",
+    "som_weighting": "som_designs",
+    "stationarity": "identification",
+    "autocorrelation": "identification",
+    "linearity": "identification",
+    "residual_normality": "ncstar_errors",
+    "error_bands": "ncstar_errors",
+    "band_coverage": "ncstar_errors",
 }
 
 

@@ -119,6 +119,8 @@ def make_samples(
         # The newest news: how the day before ended, against the same evening a week earlier.
         daily.append(3 * (load[rows - 1] - load[_inside(rows - 1 - WEEK)])[:, -1:] / width)
         hourly += [_HOUR_WAVES, yesterday[:, -1, None, None] * np.exp(-_HOUR / 6)[:, None]]
+        # Told which input days were holidays, the network learns how far to trust them.
+        daily.append(calendar.holiday[rows[:, None] - _WIDE_DAYS])
         weather += _slow_weather(known, rows, temperatures[..., :: settings.lag_hours])
         if settings.output == "sigmoid":
             offset, width = offset - 5 * width, 10 * width

@@ -88,7 +88,7 @@ def predict(state: State, known: Known, settings: ElmanSettings) -> np.ndarray:
         elif special:
             expected = special_days.corrected(state, known, row, regular, settings)
         forecast = _join_known_hours(expected, known.actual[row])
-        load[row] = special_days.stand_in(regular, expected, forecast, settings) if special else forecast
+        load[row] = regular if special and settings.after_special_days == "forecast" else forecast
         forecasts.append(forecast)
     return np.stack(forecasts)[known.target_rows - known.whole_days]
 
@@ -120,17 +120,17 @@ def _join_known_hours(forecast: np.ndarray, actual: np.ndarray) -> np.ndarray:
 
 def _remember_special_day(state: State, known: Known, row: int, settings: ElmanSettings) -> State:
     regular = _regular_forecast(state, known, special_days.load_with_stand_ins(state, known, settings), row, settings)
-    return state | {"special_days": special_days.remember(state, known, row, regular, settings)}
+    return state | {"special_days": special_days.remember(state, known, row, regular)}
 
 
 def _is_learnable(
     layout: State, known: Known, rows: np.ndarray, settings: ElmanSettings, has_stand_ins: bool
 ) -> np.ndarray:
-    """Regular days whose inputs are mostly real readings of regular days."""
+    """Regular days whose newest input day was mostly read, and that the networks would be asked to forecast."""
     learnable = ~special_days.is_special(layout, known, rows)
     if settings.special_days == "as_sunday":
         learnable |= known.calendar.holiday[rows]
-    if not has_stand_ins and settings.after_special_days != "untreated":
+    if not has_stand_ins and settings.after_special_days != "learned":
         learnable &= ~special_days.follows_special(layout, known, rows, settings)
     newest_input = input_days(layout, known, rows, settings).max(axis=1)
     return learnable & (np.isfinite(known.actual[newest_input]).mean(axis=1) >= 0.5)

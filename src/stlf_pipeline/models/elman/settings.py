@@ -66,10 +66,10 @@ class ElmanSettings(ModelSettings):
         description="A special day's correction. `class_mean`: the mean of its class. `pooled`: drawn from the same "
         "holiday, its class and related classes. `as_sunday`: none, but holidays go to the last rest day's network",
     )
-    after_special_days: Literal["blend", "forecast", "copy", "scaled_copy", "untreated"] = Field(
-        "blend",
-        description="Days with a special day among their inputs. `forecast`: that input becomes its regular forecast; "
-        "`blend`: moved by part of its surprise. `copy`: repeat the last like day; `scaled_copy`: on rest days and "
-        "the morning after, times the change of the day before",
+    after_special_days: Literal["learned", "forecast", "copy", "scaled_copy"] = Field(
+        "learned",
+        description="Days with a special day among their inputs. `learned`: like any other day. `forecast`: that input "
+        "becomes its regular forecast. `copy`: repeat the last like day. `scaled_copy`: on rest days and the morning "
+        "after, times the change of the day before",
     )
     seed: int = Field(0, ge=0, description="Seeds the first weights and the order of samples")

@@ -24,7 +24,6 @@ _FAMILIES = {
 # How much two days' shortfalls have in common for each label of `_labels` that they share, and what is left to chance.
 _SHARED = np.array([0.5, 0.3, 0.7, 0.5, 0.3])
 _CHANCE = 0.4
-_DOUBTFUL_SHORTFALL = 0.08  # a day this far from regular tells half of what a regular one does about the next
 
 
 def no_special_days() -> State:
@@ -32,7 +31,7 @@ def no_special_days() -> State:
         "day": np.zeros(0, np.int64),
         "labels": np.zeros((0, len(_SHARED)), np.int64),
         "measured": np.zeros(0, bool),
-        **{name: np.zeros((0, HOURS)) for name in ("shortfall", "expected", "stand_in")},
+        **{name: np.zeros((0, HOURS)) for name in ("shortfall", "expected", "regular")},
     }
 
 
@@ -62,39 +61,28 @@ def corrected(state: State, known: Known, row: int, regular: np.ndarray, setting
     return regular - shortfall * _size(regular)
 
 
-def stand_in(regular: np.ndarray, forecast: np.ndarray, load: np.ndarray, settings: ElmanSettings) -> np.ndarray:
-    """What later days see in place of a special day's `load`."""
-    if settings.after_special_days == "forecast":
-        return regular
-    if settings.after_special_days != "blend":
-        return load
-    # On a minor holiday a surprise is mostly weather, which lasts. On a great feast it is mostly the feast.
-    shortfall = max(np.abs((regular - values) / _size(regular)).mean() for values in (forecast, load))
-    return regular + (load - forecast) / (1 + (shortfall / _DOUBTFUL_SHORTFALL) ** 2)
-
-
-def remember(state: State, known: Known, row: int, regular: np.ndarray, settings: ElmanSettings) -> State:
+def remember(state: State, known: Known, row: int, regular: np.ndarray) -> State:
     """The special days with one more, which is over."""
     load = known.load[row]
     measured = np.isfinite(known.actual[row]).sum() >= _HOURS_NEEDED
-    forecast = corrected(state, known, row, regular, settings)
     new = {
         "day": known.first_day + row,
         "labels": _labels(known, row),
         "measured": measured,
         "shortfall": np.clip((regular - load) / _size(regular), -3, 3),
         "expected": _like_a_sunday(state["pca"], known, row),
-        "stand_in": stand_in(regular, forecast, load if measured else forecast, settings),
+        "regular": regular,
     }
     return {name: np.concatenate([old, [new[name]]])[-DAYS_REMEMBERED:] for name, old in state["special_days"].items()}
 
 
 def load_with_stand_ins(state: State, known: Known, settings: ElmanSettings) -> np.ndarray:
+    """A copy of the load for inputs, in which regular forecasts stand in for special days if the settings say so."""
     load = known.load.copy()
-    if settings.after_special_days in ("blend", "forecast"):
+    if settings.after_special_days == "forecast":
         rows = state["special_days"]["day"] - known.first_day
         kept = (rows >= 0) & (rows < known.whole_days)
-        load[rows[kept]] = state["special_days"]["stand_in"][kept]
+        load[rows[kept]] = state["special_days"]["regular"][kept]
     return load
 
 
