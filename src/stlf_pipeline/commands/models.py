@@ -5,7 +5,7 @@ import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -30,7 +30,7 @@ def _shelves(series: str | None, changing: bool = False) -> Iterator[tuple[Path,
         raise InputError(f"{Path.cwd()} is no workspace: go to one, or make one with `stlf init`")
     bootstrap_project(project)
     with KedroSession.create(project, save_on_close=False) as session:
-        store = session.load_context().catalog.load("champion")
+        store = cast("KedroSession", session).load_context().catalog.load("champion")
     if not store:
         raise InputError("no model has been published yet: run `kedro run`")
     if series is not None and series not in store:

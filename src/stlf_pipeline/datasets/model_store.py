@@ -75,7 +75,7 @@ class Shelf:
 
     def champion(self, no_later_than: int | None = None) -> Champion:
         """The newest sound state of the version in use, or failing that of an earlier version."""
-        pinned, states, damaged = self.pinned(), self.states(), []
+        pinned, states, damaged = self.pinned(), self.states(), list[str]()
         for version, issue in reversed(states):
             if (pinned and version > pinned) or (no_later_than is not None and issue > no_later_than):
                 continue

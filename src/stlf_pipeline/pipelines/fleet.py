@@ -78,7 +78,8 @@ def _map_series(
                 values[key] = picks[key](job, dataset, values) if key in picks else dataset.get(series_id)
                 if isinstance(values[key], Failed):
                     return values[key], [], False
-            return *call(_run, task, job, values), True
+            result, warnings = call(_run, task, job, values)
+            return result, warnings, True
         except InputError as error:
             return Failed(str(error)), [], True
         except Exception as error:

@@ -86,6 +86,6 @@ def plain(values: Any) -> list[Any]:
         numbers = series.to_numpy(float)
         finite = np.isfinite(numbers)
         decimals = 4 - int(np.log10(np.abs(numbers[finite]).max(initial=1e-6)))
-        return np.where(finite, numbers.round(max(0, decimals)), None).tolist()  # type: ignore[call-overload]
+        return np.where(finite, numbers.round(max(0, decimals)), np.array(None)).tolist()
     # Plotly reads a little HTML in its labels.
     return [html.escape(str(value), quote=False) for value in series]

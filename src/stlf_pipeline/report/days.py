@@ -20,7 +20,11 @@ def day_type_cards(day_types: DayTypes) -> list[Card]:
         for group in np.unique(groups).tolist():
             # One hour more, so that a day of two types is drawn unbroken.
             hours = np.flatnonzero((groups == group) | np.append(False, groups[:-1] == group))
-            legend = {"legendgroup": str(group), "showlegend": group not in named, "text": WEEKDAYS[weekday]}
+            legend: charts.Figure = {
+                "legendgroup": str(group),
+                "showlegend": group not in named,
+                "text": WEEKDAYS[weekday],
+            }
             profile = day_types.profiles[weekday, hours]
             traces.append(charts.line(hours, profile, day_types.names[group], charts.PALETTE[group], **legend))
             named.add(group)
@@ -45,7 +49,7 @@ def day_map(load: np.ndarray, calendar: Calendar) -> list[Card]:
         return []
     scaled = (load[days] - load[days].mean()) / load[days].std()
     units = nearest_unit(scaled, train_som(scaled, (_MAP_SIDE, _MAP_SIDE), 0))
-    traces, labels, axes = [], [], {}
+    traces, labels, axes = [], [], charts.Figure()
     span = charts.plain(np.quantile(load[days], [0, 0.999]))
     for unit in range(_MAP_SIDE**2):
         own, suffix = days[units == unit], str(unit + 1) if unit else ""
@@ -59,7 +63,7 @@ def day_map(load: np.ndarray, calendar: Calendar) -> list[Card]:
         }
         if len(own):
             off = (calendar.rest_day | calendar.holiday)[own].mean()
-            style = {"xaxis": x, "yaxis": y, "showlegend": False}
+            style: charts.Figure = {"xaxis": x, "yaxis": y, "showlegend": False}
             traces.append(charts.line(range(HOURS), load[own].mean(axis=0), "Mean", charts.BLUE, **style))
             place = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
             labels.append(

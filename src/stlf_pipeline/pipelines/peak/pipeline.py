@@ -18,7 +18,10 @@ def stage_pipelines() -> dict[str, Pipeline]:
         "weather": "weather_grid",
         "window": "test_window",
     }
-    combined, timed = ["peak_ensemble__learned", "peak_ensemble__forecasts"], ["peak_time__learned", "backtest_peak_hours"]
+    combined, timed = (
+        ["peak_ensemble__learned", "peak_ensemble__forecasts"],
+        ["peak_time__learned", "backtest_peak_hours"],
+    )
     ensemble = [
         series_node(nodes.combine_models, days | members, combined, "combine", "peak_ensemble"),
         series_node(nodes.time_peaks, days | {"hourly": "ensemble__forecasts"}, timed, "time_peaks", "peak_ensemble"),

@@ -1,0 +1,109 @@
+"""Several series at once, in one process and on Dask."""
+
+import os
+import signal
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from support.synthetic import make_series
+from support.workspace import LIGHT, Workspace
+
+from stlf_pipeline.series.site import Site
+
+ODD_NAME = "=../<script>alert(1)</script>"
+NEW_YORK = Site(timezone="America/New_York", country="US")
+TABLES = {
+    "a": make_series(days=72),
+    ODD_NAME: make_series(days=72, seed=1),
+    "ny": make_series(days=72, site=NEW_YORK, seed=2),
+}
+TABLES["total"] = TABLES["a"].assign(load=TABLES["a"].load + TABLES[ODD_NAME].load)
+
+
+def make_fleet(root, **parameters):
+    rows = pd.concat(table.assign(series_id=name) for name, table in {**TABLES, "new": TABLES["a"][-100:]}.items())
+    own = {"ny": {"timezone": NEW_YORK.timezone, "country": "US"}}
+    site = Workspace.make(root, rows, **LIGHT, series=own, **parameters)
+    site.write(rows[rows.timestamp < "2021-03-15 04:00Z"])
+    rows.drop(columns="load").to_csv(root / "weather.csv", index=False)
+    return site
+
+
+@pytest.fixture(scope="module")
+def fleet(tmp_path_factory):
+    site = make_fleet(tmp_path_factory.mktemp("fleet"))
+    site.run()
+    return site
+
+
+def test_each_series_is_forecast_as_it_would_be_alone_and_a_bad_one_stops_none(fleet, tmp_path):
+    alone = Workspace.make(tmp_path, TABLES["ny"], NEW_YORK.timezone, "US", **LIGHT)
+    alone.write(TABLES["ny"], load_until="2021-03-15 05:00")
+    alone.run()
+    curves = fleet.table("forecast.csv")
+    assert set(curves.series_id) == {"a", "ny", "total", f"'{ODD_NAME}"}
+    together = curves[curves.series_id == "ny"].reset_index(drop=True)
+    pd.testing.assert_frame_equal(together, alone.table("forecast.csv").assign(series_id="ny"))
+    assert together.timestamp[0] == "2021-03-15T00:00:00-04:00"
+    assert fleet.summary["outcome"] == "degraded"
+    assert "too little history" in fleet.summary["series"]["new"]["error"]
+
+
+def test_a_series_name_stays_text_in_paths_and_pages(fleet):
+    pages = list((fleet.root / "data/08_reporting").rglob("*.html"))
+    assert len(list((fleet.root / "data/08_reporting/report").glob("*.html"))) == len(TABLES)
+    assert not [page for page in pages if "<script>alert" in page.read_text()]
+    assert "&lt;script&gt;alert" in (fleet.root / "data/08_reporting/report.html").read_text()
+    assert not [path for path in fleet.root.rglob("*") if "<" in path.name]
+
+
+def test_parts_add_up_to_their_total(fleet, tmp_path):
+    site = fleet.copy(tmp_path)
+    site.set(totals={"total": ["a", ODD_NAME]})
+    site.run("forecast")
+    before, after = (one.table("forecast.csv").groupby("series_id").forecast.apply(np.array) for one in (fleet, site))
+    assert not np.allclose(before["a"] + before[f"'{ODD_NAME}"], before["total"], rtol=1e-6)
+    np.testing.assert_allclose(after["a"] + after[f"'{ODD_NAME}"], after["total"])
+    np.testing.assert_array_equal(after["ny"], before["ny"])
+
+
+def test_each_series_can_have_its_own_weather_columns(tmp_path):
+    rows = pd.concat(TABLES[name].assign(series_id=label) for name, label in (("a", "a"), (ODD_NAME, "b")))
+    own = {"a": {"weather_columns": ["temperature_a"]}, "b": {"weather_columns": ["temperature_b"]}}
+    site = Workspace.make(tmp_path, rows, **LIGHT, series=own)
+    site.run("backtest")
+    expected = site.table("backtest.parquet")
+    stations = {"temperature_a": TABLES["a"].temperature, "temperature_b": TABLES[ODD_NAME].temperature}
+    TABLES["a"][["timestamp"]].assign(**stations).to_csv(tmp_path / "weather.csv", index=False)
+    site.run("backtest")
+    pd.testing.assert_frame_equal(site.table("backtest.parquet"), expected)
+
+
+def test_two_dask_workers_give_the_same_forecasts_though_one_is_killed(fleet, tmp_path):
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        process_ids, finished, killed = client.run(os.getpid), threading.Event(), []
+
+        def kill_a_busy_worker():
+            done_before = cluster.scheduler.n_tasks
+            while not finished.wait(0.005):
+                busy = [worker for worker, tasks in client.processing().items() if tasks]
+                if busy and cluster.scheduler.n_tasks > done_before + 30:
+                    os.kill(process_ids[busy[0]], signal.SIGKILL)
+                    return killed.append(busy[0])
+            return None
+
+        killer = threading.Thread(target=kill_a_busy_worker)
+        killer.start()
+        try:
+            site = make_fleet(tmp_path, execution={"scheduler": cluster.scheduler_address})
+            site.run()
+        finally:
+            finished.set()
+            killer.join()
+    assert killed
+    for name in ("forecast.csv", "daily_forecast.csv", "backtest.parquet"):
+        pd.testing.assert_frame_equal(site.table(name), fleet.table(name), rtol=1e-9)
