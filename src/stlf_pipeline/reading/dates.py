@@ -19,9 +19,9 @@ from stlf_pipeline.reading.vocabulary import month_number, unaccented
 from stlf_pipeline.reading.zones import DAY, is_zone_label
 
 _HALVES = r"(?s)^(?P<date>.*?)(?:(?:[T_]|[\s,]+(?:-\s+)?)(?P<time>(?:[^\s\d]{2}\s?)?\d{1,2}:\d\d.*))?$"
-_RANGE_END = r"^(.*?\d[:.h]\d\d.*?)(?:\s+(?:-|to|bis|à|a)\s+|\s*[–—~〜～]\s*|/)\d.*$"
+_RANGE_END = r"^(.*?\d[:.h]\d\d.*?)(?:\s+(?:-|to|bis|à|a)\s+|\s*[–—~〜～]\s*|/)\d(?:[^,;|\t]|, )*$"
 _TIME = re.compile(
-    r"(?P<before>午前|午後|上午|下午|오전|오후)?\s?(?P<hour>\d{1,2})(?P<repeat>[abx*])??"
+    r"(?P<before>午前|午後|上午|下午|오전|오후)?\s?(?P<hour>\d{1,2})(?:[abx*](?![.\s]?m))?"
     r"(?:(?:[:.h時时]\s?|(?<=\d\d))(?P<minute>\d\d)分?(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?|[h時时])?"
     r"\s*(?P<half>[ap]\.?\s?m\b\.?)?\s*(?P<rest>.*)",
     re.IGNORECASE,
@@ -35,7 +35,7 @@ _DATE_SHAPES = re.compile(
     r"|(?P<first>\d{4}|\d\d?)(?:st|nd|rd|th|er)?[-/. ]*(?:de )?"
     r"(?P<name>[a-z]{3,11})[-/., ]*(?:de )?(?P<last>\d{4}|\d\d?)"
     r"|(?P<lead>[a-z]{3,11})[-/. ]*(?P<nth>\d\d?)(?:st|nd|rd|th)?[-/., ]+(?P<of>\d{4}|\d\d))"
-    r"(?(packed)|(?!\d))(?:\s?\(\w\))?(?:[t_:,\s-]*(?:kl\.?|klo|at|he)?\s*(?P<time>.*))"
+    r"(?(packed)|(?!(?<=\d)\d))(?:\s?\(\w\))?(?:[t_:,\s-]*(?:kl\.?|klo|at|he)?\s*(?P<time>.*))"
 )
 
 

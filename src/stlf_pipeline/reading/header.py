@@ -83,11 +83,12 @@ def _is_units_row(row: Row) -> bool:
 def _header_row(rows: list[Row], above: list[int], width: int) -> int | None:
     """Of the few rows above the data, nearest first, the one that names the columns."""
     filled = {index: sum(map(bool, rows[index])) for index in above}
+    data_cells = max(sum(map(bool, row)) for row in rows[max(above, default=-1) + 1 :][:10] or [[]])
     wide = [
         index
         for index in above
-        if (filled[index] > 1 or (len(rows[index]) >= width and not rows[index][0]))
-        and filled[index] >= max(filled.values()) / 2
+        if (filled[index] >= min(2, width) or (len(rows[index]) >= width and not rows[index][0]))
+        and filled[index] >= min(max(filled.values()), data_cells) / 2
         and not all(re.fullmatch(r"[-=:\s]*", cell) for cell in rows[index])
     ]
     if len(wide) > 1 and _is_units_row(rows[wide[0]]) and wide[1] == wide[0] - 1:

@@ -163,13 +163,6 @@ def _convert(arrays: Arrays, columns: list[Column], daily: bool, options: ReadOp
         if name == "energy" and not daily:
             raise InputError(f"{options.how_to_set('energy_column')} is for a file of daily rows, and this is finer.")
         values = unit.convert(arrays[name])
-        if column.unit_assumed and unit.measures == "temperature":
-            known = values[~np.isnan(values)]
-            if ((known > 52) & (known < 330)).sum() > max(2, 0.1 * len(known)):
-                raise InputError(
-                    f"column '{column.quantity.column}' has values such as {np.quantile(known, 0.95):.0f}, too hot "
-                    f"for °C. Give its unit, such as degF or K, with {options.how_to_set('unit')}."
-                )
         if unit.measures == "energy" and name != "energy":
             rises = np.diff(values[:5000][~np.isnan(values[:5000])])
             if len(rises) > 48 and (rises >= 0).all() and rises.any():

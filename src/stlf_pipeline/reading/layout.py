@@ -119,7 +119,7 @@ def _melt(table: Table, hours: dict[str, str], options: ReadOptions) -> tuple[np
         columns = [as_text(column) for column in columns]
     values = pa.chunked_array([chunk for column in columns for chunk in column.chunks]).take(places * count + rows)
     first, *_, last = hours
-    value_name, hour_name = f"{first} to {last}", f"the headers {first} to {last}"
+    value_name, hour_name = f"{first} … {last}", f"headers {first} … {last}"
     others = table.cells.drop_columns(list(hours)).take(rows)
     labels = pa.array(list(hours.values())).take(places)
     table.cells = others.append_column(hour_name, labels).append_column(value_name, values)
@@ -146,8 +146,6 @@ def _zone_column(table: Table, stamps: Stamps) -> None:
 
 def _file_zone(table: Table, names: list[str], stamps: Stamps, options: ReadOptions) -> str | None:
     """A fixed offset that the file states beats the option; a zone that a header only hints at does not."""
-    if any(stamps.labels):
-        return options.timezone
     header = " ".join(names)
     offset = table.stated("utc offset seconds") or ""
     if re.fullmatch(r"-?\d{1,5}", offset):
@@ -159,7 +157,8 @@ def _file_zone(table: Table, names: list[str], stamps: Stamps, options: ReadOpti
         if not shifted or not options.timezone:  # `UTC+1` is often said of a clock that has summer time too
             table.note(f"The header '{header}' names the clock.")
             return shifted[1] if shifted else "UTC"
-    _zone_column(table, stamps)
+    if not any(stamps.labels):
+        _zone_column(table, stamps)
     for pattern, zone in _ZONES_IN_HEADERS.items():
         if not options.timezone and re.search(rf"\b({pattern})\b", means.words(header)):
             table.note(f"The header '{header}' names the clock.")

@@ -41,6 +41,8 @@ def is_numeric(column: pa.ChunkedArray) -> bool:
         )
         return numeric and column.null_count < len(column)
     cells = [cell for cell in sample(column, 40) if not re.match(_MISSING, cell)]
+    if not cells:  # a column may say N/A for its first years
+        cells = sample(column.filter(~_matches(as_text(column), _MISSING)), 40)
     return sum(map(is_number, cells)) > len(cells) / 2
 
 
@@ -70,10 +72,17 @@ def _votes(cells: pa.ChunkedArray) -> dict[str, int]:
 def _decimal_mark(cells: pa.ChunkedArray, name: str, table: Table, options: ReadOptions) -> str:
     votes = _votes(cells)
     either = cells.filter(_matches(cells, _EITHER))
-    if not any(votes.values()) and len(either):
+    if of_others := not any(votes.values()) and len(either) > 0:
         others = [cell for column in table.cells.columns[:100] if is_text(column) for cell in sample(column, 100)]
         votes = _votes(_tidied(pa.chunked_array([others], pa.string())))
     fewer, more = sorted(votes.values())
+    if fewer > 3 and more <= 20 * fewer and not of_others:
+        point, comma = (_matches(cells, _SPELLING[mark]) for mark in ".,")
+        examples = [cells.filter(only)[0].as_py() for only in (point & ~comma, comma & ~point)]
+        raise InputError(
+            f"column '{name}' mixes numbers like {examples[0]} and {examples[1]}, as happens when a spreadsheet opens "
+            f"a file from another country. Use the original export, or set {options.how_to_set('decimal')}."
+        )
     if not len(either) or more > 20 * fewer:
         return max(votes, key=lambda mark: votes[mark])
 

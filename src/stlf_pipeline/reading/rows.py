@@ -75,7 +75,7 @@ def _file_unit(table: Table, quantity: Quantity, numbers: Numbers, temperature: 
     if quantity.role not in ("load", "temperature"):
         return None
     for name in table.names:
-        if re.fullmatch(r"units?|uom|unit of measure|einheit|unite|unidad|eenheid", words(name)):
+        if re.fullmatch(r"(value )?units?|uom|unit of measure|einheit|unite|unidad|eenheid", words(name)):
             units = {parse_unit(text) for text in distinct(as_text(table.cells[name]))[0]} - {None}
             sizes = {(unit.measures, unit.factor): unit for unit in units if unit}
             if len(sizes) > 1:
@@ -97,6 +97,15 @@ def _file_unit(table: Table, quantity: Quantity, numbers: Numbers, temperature: 
     return unit if unit and (unit.measures == "temperature") == temperature else None
 
 
+def _refuse_too_hot(values: np.ndarray, name: str, options: ReadOptions) -> None:
+    hot = values[(values > 52) & (values < 330)]
+    if len(hot) > max(2, 0.05 * len(values)) and np.ptp(hot) > 0:  # one value again and again, like 99, means missing
+        raise InputError(
+            f"column '{name}' has values such as {np.median(hot):.0f}, too hot for °C. "
+            f"Give its unit, such as degF or K, with {options.how_to_set('unit')}."
+        )
+
+
 def _with_unit(table: Table, quantity: Quantity, main: Column | None, options: ReadOptions) -> Column:
     numbers = read_numbers(table.cells[quantity.column], quantity.column, table, options)
     if quantity.role == "other":
@@ -110,6 +119,8 @@ def _with_unit(table: Table, quantity: Quantity, main: Column | None, options: R
             unit = Unit(f"{unit.name}h", "energy", unit.factor)
         return Column(quantity, numbers, unit)
     found = stated or _file_unit(table, quantity, numbers, temperature)
+    if temperature and found is None:
+        _refuse_too_hot(numbers.values[~np.isnan(numbers.values)], quantity.column, options)
     return Column(quantity, numbers, found or (CELSIUS if temperature else MW), unit_assumed=found is None)
 
 

@@ -47,8 +47,13 @@ def _stretches(times: np.ndarray) -> np.ndarray:
     usual = STANDARD_STEPS[np.bincount(np.searchsorted(STANDARD_STEPS, steps[settled]), lengths[settled]).argmax()]
     if (gaps % usual == 0).mean() < 0.2:  # a chance run among uneven stamps
         return np.array([[times[0], *_loose_grid(times, gaps)]])
-    # Missing rows can mimic a coarser step for a while, though not a finer one.
-    settled &= (steps <= usual) | (lengths * steps >= 20 * HOUR)
+    # Missing rows can mimic a coarser step for a while, though not for most of a day or up to an end of the file.
+    for step in np.unique(steps[settled & (steps > usual)]):
+        breaks = np.concatenate([[-1], np.flatnonzero(gaps % step), [len(gaps)]])
+        coarse = np.flatnonzero(settled & (steps == step))
+        after = np.searchsorted(breaks, starts[coarse])
+        first, last = breaks[after - 1] + 1, breaks[after]
+        settled[coarse] = ((last - first) * step >= 20 * HOUR) | (first == 0) | (last == len(gaps))
     for end in (0, -1):  # a file may end just after its resolution changed
         settled[end] |= lengths[end] >= 3 and steps[end] < usual and steps[end] in STANDARD_STEPS
     starts, ends, steps = starts[settled], (starts + lengths)[settled], steps[settled]

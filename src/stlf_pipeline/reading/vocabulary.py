@@ -75,7 +75,8 @@ NOT_THE_AIR = Meaning(
 )
 DEW_POINT = Meaning("dwpt|dwpf|dwpc|td|d ?2 ?m|dew", "dew ?p|taupunkt|rosee|rocio")
 OTHER_WEATHER = Meaning(
-    "rh|rhum|relh|rf tu|ghi|dni|dhi|ssrd|tcc|wspd|ws|awnd|^wind$|wind (?:m s|ms|km h|kmh|mph|kt|kn)",
+    "rh|rh ?2 ?m|rhum|rel hum|"
+    "wind spd|relh|rf tu|ghi|dni|dhi|ssrd|tcc|wspd|ws|awnd|^wind$|wind (?:m s|ms|km h|kmh|mph|kt|kn)",
     "humid|feuchte|humedad|umidit|radiation|radiacion|irradia|strahlung|rayonnement|cloud|bewolk|nebulos|wind ?speed|"
     "windgeschw|vitesse du vent|湿度|日射|風速",
 )

@@ -17,6 +17,8 @@ from stlf_pipeline.series.readings import Finding, Readings
 
 __all__ = ["calendar_findings", "clean_load", "clean_weather"]
 
+_FALSE_ZERO = "Zero stands for a missing value."
+
 
 def _jump_findings(jumps: list[Jump], starts: np.ndarray, values: np.ndarray) -> list[Finding]:
     findings = []
@@ -66,7 +68,7 @@ def _shift_findings(values: np.ndarray, starts: np.ndarray, pace: Pace, jumps: l
 
 def _mask(raw: np.ndarray, starts: np.ndarray, pace: Pace, findings: list[Finding]) -> np.ndarray:
     zeros = false_zeros(raw, pace)
-    findings += run_findings("load", "zero", starts, zeros, lambda _: "Zero stands for a missing value.", "masked")
+    findings += run_findings("load", "zero", starts, zeros, lambda _: _FALSE_ZERO, "masked")
     values = np.where(zeros, np.nan, raw)
     stuck = stuck_readings(values, pace)
     findings += run_findings(
@@ -130,6 +132,10 @@ def clean_load(readings: Readings, timezone: str) -> Readings:
     for part in parts:
         for name in [name for name in part.values if name != "existing_forecast"]:
             part.values[name] = _mask(part.values[name], part.starts, Pace(part.minutes), findings)
+        if (plan := part.values.get("existing_forecast")) is not None:
+            zeros = false_zeros(plan, Pace(part.minutes))
+            findings += run_findings("existing_forecast", "zero", part.starts, zeros, lambda _: _FALSE_ZERO, "masked")
+            plan[zeros] = np.nan
     grid = join(parts, timezone)
 
     good = np.flatnonzero(_measured(grid))

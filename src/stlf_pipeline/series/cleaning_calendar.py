@@ -31,13 +31,13 @@ def _finding(kind: str, days: pd.DatetimeIndex, timezone: str, detail: str) -> F
 
 
 def _weekend_findings(change: pd.Series, rest_weekdays: Collection[int], timezone: str) -> list[Finding]:
-    by_weekday = change.groupby(change.index.weekday).median()
+    by_weekday = change.groupby(change.index.day_of_week).median()
     quietest = int(by_weekday.idxmin())
     resting = by_weekday[by_weekday.index.isin(rest_weekdays)]
     if quietest in rest_weekdays or resting.empty or by_weekday[quietest] > min(-0.05, resting.max() - 0.04):
         return []
     detail = f"{calendar.day_name[quietest]} has the lowest load of the week, but the calendar has it as a working day."
-    return [_finding("weekend_mismatch", change.index[change.index.weekday == quietest], timezone, detail)]
+    return [_finding("weekend_mismatch", change.index[change.index.day_of_week == quietest], timezone, detail)]
 
 
 def _holiday_findings(change: pd.Series, names: pd.Series, drop: float, timezone: str) -> list[Finding]:
@@ -65,7 +65,7 @@ def calendar_findings(
     if load.count() < 28 or not (load.dropna() > 0).all():  # ratios mean nothing for net load
         return []
     names = pd.Series([holidays.get(day) for day in load.index.date], load.index, dtype=object)
-    rest, holiday = load.index.weekday.isin(list(rest_weekdays)), names.notna().to_numpy()
+    rest, holiday = load.index.day_of_week.isin(list(rest_weekdays)), names.notna().to_numpy()
     working = ~rest & ~holiday
     change = load / load.where(working).rolling(_WINDOW, center=True, min_periods=4).median() - 1
     if change[working].count() < 15:
@@ -78,10 +78,10 @@ def calendar_findings(
 
     # Bridge days and the week around New Year are low without being holidays.
     near_holiday = pd.Series(holiday, load.index).rolling(3, center=True, min_periods=1).max() > 0
-    year_end = ((load.index.month == 12) & (load.index.day >= 23)) | (load.index.dayofyear <= 2)
+    year_end = ((load.index.month == 12) & (load.index.day >= 23)) | (load.index.day_of_year <= 2)
     dips = change < np.fmax(change.shift(1), change.shift(-1)) - 0.7 * weekend_drop
     unlisted = working & ~near_holiday & ~year_end & dips & (change < -max(0.9 * weekend_drop, 5 * noise))
     for day, fall in change[unlisted].nsmallest(20).sort_index().items():
-        detail = f"The load is {-fall:.0%} below that of nearby working days, as on a holiday."
+        detail = f"On {day:%Y-%m-%d} the load is {-fall:.0%} below that of nearby working days, as on a holiday."
         findings.append(_finding("unlisted_holiday", pd.DatetimeIndex([day]), timezone, detail))
     return findings

@@ -12,7 +12,6 @@ from stlf_pipeline.series.cleaning_history import (
     trailing_range,
     well_filled,
 )
-from stlf_pipeline.series.faults import runs
 
 _NEAR_ZERO = 0.12  # of the usual daily peak: a series whose daily low is under this may really reach zero
 _NOISY_STUCK_DAYS = 14  # after which a flat line with some noise is taken for the real load
@@ -52,7 +51,7 @@ def _hold(values: np.ndarray, triggers: np.ndarray, tolerance: np.ndarray, longe
     """From each trigger on, the readings that stay within the tolerance of it."""
     held = np.zeros(len(values), bool)
     stop = 0
-    for first in runs(triggers)[:, 0]:
+    for first in np.flatnonzero(triggers).tolist():
         if first >= stop:
             ahead, reach = values[first : first + longest], 256
             while not (moved := np.abs(ahead[:reach] - ahead[0]) > tolerance[first]).any() and reach < len(ahead):
@@ -86,12 +85,13 @@ def stuck_readings(values: np.ndarray, pace: Pace) -> np.ndarray:
     six_hours = trailing_range(values, pace.readings(6, at_least=6))
     calm_half_day = spread(recent(np.fmin.reduce(by_cycle(half_day, pace), axis=1), 0.1), pace, count)
     midway = above_base & (high - values > 0.15 * swing)
-    flat = (six_hours < 0.12 * calm) | (half_day < 0.6 * calm)
+    calm_six_hours = spread(recent(np.fmin.reduce(by_cycle(six_hours, pace), axis=1), 0.25), pace, count)
+    flat = (six_hours < 0.12 * calm) | (half_day < 0.3 * calm_six_hours) | (whole_day < 0.7 * calm_six_hours)
     flat |= midway & (half_day < 0.06 * swing) & (half_day < 0.2 * calm_half_day)
     flat |= midway & (whole_day < 0.12 * swing) & (whole_day < 0.4 * calm_half_day)
     # Flat and far below the usual low is a shutdown, which is real.
     known_for_days = spread(np.cumsum(~np.isnan(lows)) - ~np.isnan(lows) >= 3, pace, count)
-    flat &= known_for_days & (values > low - 0.3 * swing) & (values > 0.5 * low)
+    flat &= known_for_days & (values > low - 0.4 * np.abs(low))
     noise = np.where(half_day < 0.12 * swing, half_day, six_hours)
     stuck |= _hold(values, flat, 2 * noise, pace.readings(24 * _NOISY_STUCK_DAYS))
     return stuck & ~np.isnan(values)

@@ -101,6 +101,7 @@ def _first_days(values: np.ndarray, count: int, pace: Pace) -> list[Jump]:
         continues = bool(jumps) and jumps[-1].stop == place
         level_so_far = steady and min(map(abs, latest[-6:])) > 0.6 * abs(level) and min(latest) * max(latest) > 0
         sudden = level_so_far and not continues and not 1 / _WILD_RATIO < value / seen[-1] < _WILD_RATIO
+        sudden = sudden and value != 0 and sum(abs(other - value) < 0.3 * abs(value) for other in latest) < 2
         absurd = steady and abs(ratio) > 20
         if (value in _PLACEHOLDERS and not 0.5 < ratio < 2) or absurd or (sudden and not 0.2 < ratio < _WILD_RATIO):
             jumps.append(Jump(jumps.pop().first if continues else place, place + 1, "spike", level, ratio))
@@ -203,12 +204,14 @@ class _Scan:
 def _scan(values: np.ndarray, pace: Pace, settled: int) -> tuple[list[Jump], bool]:
     """The jumps after the first `settled` readings, and whether the scan stopped at a wholly new level."""
     usual = _usual(values, pace)
-    scan = _Scan(values, pace, usual)
-    unknown = np.isnan(usual.step)
-    start = (len(unknown) if unknown.all() else int(unknown.argmin())) * pace.cycle
-    jumps = [jump for jump in _first_days(values, start, pace) if jump.stop > settled]
-    for early in jumps:
-        scan.kept[early.first : early.stop] = np.nan
+    start = int(np.append(np.isnan(usual.step), False).argmin()) * pace.cycle
+    if jumps := _first_days(values, start, pace):
+        values = values.copy()
+        for early in jumps:
+            values[early.first : early.stop] = np.nan
+        usual = _usual(values, pace)
+    jumps = [early for early in jumps if early.stop > settled]
+    scan, unknown = _Scan(values, pace, usual), np.isnan(usual.step)
 
     places = np.flatnonzero(~np.isnan(values))
     present = values[places]
