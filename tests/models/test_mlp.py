@@ -17,14 +17,12 @@ def test_the_derivatives_match_automatic_differentiation(layout):
     days = network.Days(arrays[0], arrays[1], np.tile([1.0, 1, 0], (2, 1)), arrays[2], random.uniform(size=(2, 24)))
     weights = network.first_weights(layout, 7, random)
     weights += random.normal(0, 0.2, len(weights))
-    curvature, gradient = network.linearise(weights, days, layout)
-    np.testing.assert_allclose(gradient, jax.grad(network.loss)(weights, days, layout), rtol=1e-3, atol=1e-4)
+    curvature, gradient = network.linearise(weights, [days], layout)
+    slopes, expected = jax.jit(jax.jacfwd(lambda weights: network.forecast_and_loss(weights, days, layout)))(weights)
+    np.testing.assert_allclose(gradient, expected, rtol=1e-3, atol=1e-4)
     if not layout.robust:
-        # Where the errors are zero, the Gauss-Newton curvature is the loss's own. The first hour needs no recursion.
-        first = days._replace(importance=days.importance * (np.arange(24) == 0))
-        first = first._replace(load=np.asarray(network.mean_forecast(weights[None], days, layout)))
-        curvature = network.linearise(weights, first, layout)[0]
-        np.testing.assert_allclose(curvature, jax.hessian(network.loss)(weights, first, layout), atol=1e-4)
+        expected = np.einsum("dh,dhi,dhj->ij", days.importance, slopes, slopes)
+        np.testing.assert_allclose(curvature, expected, rtol=1e-3, atol=1e-4)
 
 
 def test_lags_end_where_their_correlation_falls_below_the_threshold():

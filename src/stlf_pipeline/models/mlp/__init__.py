@@ -6,7 +6,7 @@ from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.contract import Model, State
 from stlf_pipeline.models.hours import by_lead_day, hours_ahead, last_hours
 from stlf_pipeline.models.mlp.inputs import WEEK, encode, learn_encoding
-from stlf_pipeline.models.mlp.network import Days, mean_forecast
+from stlf_pipeline.models.mlp.network import forecast_and_loss, in_chunks
 from stlf_pipeline.models.mlp.settings import MlpSettings
 from stlf_pipeline.models.mlp.training import layout_of, learn_days, train
 from stlf_pipeline.models.soft_log import soft_exp, soft_log
@@ -23,7 +23,7 @@ def fit(known: Known, settings: MlpSettings, prepared: State) -> State:
     if settings.daily_learning:
         fading = settings.forgetting ** np.arange(len(starts), dtype=np.float32)[::-1, None]
         days = days._replace(importance=days.importance * fading)
-    days = Days(*(array[days.importance.any(axis=1)] for array in days))
+    days = days.take(np.flatnonzero(days.importance.any(axis=1)))
     members = {str(member): train(days, settings, member) for member in range(settings.networks)}
     return {"encoding": encoding, "members": members}
 
@@ -42,13 +42,16 @@ def update(state: State, known: Known, settings: MlpSettings) -> State:
 
 def predict(state: State, known: Known, settings: MlpSettings) -> np.ndarray:
     encoding, load = state["encoding"], known.load.ravel().copy()
-    committee = np.stack([state["members"][str(member)]["weights"] for member in range(len(state["members"]))])
+    committee = [member["weights"] for _, member in sorted(state["members"].items())]
+    layout = layout_of(settings)._replace(closed_loop=True)  # however they were trained
     last_week = soft_log(load[last_hours(known, 7)], encoding["bend"])
     bounds = last_week.min() - _REACH * encoding["spread"], last_week.max() + _REACH * encoding["spread"]
     for start in hours_ahead(known)[::HOURS]:
         day, level = encode(encoding, known, load, np.array([start]), settings)
-        values = level + encoding["spread"] * np.asarray(mean_forecast(committee, day, layout_of(settings)))
-        load[start : start + HOURS] = soft_exp(values[0].clip(*bounds), encoding["bend"])[: len(load) - start]
+        (chunk,) = in_chunks(day)
+        runs = [forecast_and_loss(weights, chunk, layout)[0] for weights in committee]
+        values = level[0] + encoding["spread"] * np.mean([np.asarray(run)[0] for run in runs], axis=0)
+        load[start : start + HOURS] = soft_exp(values.clip(*bounds), encoding["bend"])[: len(load) - start]
     return by_lead_day(known, load[known.known_hours :])
 
 

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+CHUNK = 28  # days in one compiled call: any history, and the daily job, then need the same compilation
 _SQUARED_UP_TO = 0.05  # of the load's spread: the robust loss turns from squared to absolute errors here
 
 
@@ -29,6 +30,16 @@ class Days(NamedTuple):
     lag_used: np.ndarray  # [days, lags] 1 or 0
     load: np.ndarray  # [days, 24] with gaps filled
     importance: np.ndarray  # [days, 24] 0 where there is nothing to learn
+
+    def take(self, rows: np.ndarray) -> "Days":
+        return Days(*(array[rows] for array in self))
+
+
+def in_chunks(days: Days) -> list[Days]:
+    """The last chunk is padded with days of no importance."""
+    count = len(days.load)
+    padded = [np.concatenate([array, np.zeros((-count % CHUNK, *array.shape[1:]), np.float32)]) for array in days]
+    return [Days(*(array[first : first + CHUNK] for array in padded)) for first in range(0, count, CHUNK)]
 
 
 def first_weights(layout: Layout, inputs: int, random: np.random.Generator) -> np.ndarray:
@@ -65,21 +76,33 @@ def _run(weights: jax.Array, days: Days, layout: Layout) -> tuple[jax.Array, jax
 
 
 @partial(jax.jit, static_argnames="layout")
-def mean_forecast(committee: jax.Array, days: Days, layout: Layout) -> jax.Array:
-    """[days, 24]. However they were trained, the networks run on their own forecasts."""
-    return jax.vmap(lambda weights: _run(weights, days, layout._replace(closed_loop=True))[0])(committee).mean(0).T
-
-
-@partial(jax.jit, static_argnames="layout")
-def loss(weights: jax.Array, days: Days, layout: Layout) -> jax.Array:
-    errors = _run(weights, days, layout)[0].T - days.load
+def forecast_and_loss(weights: jax.Array, days: Days, layout: Layout) -> tuple[jax.Array, jax.Array]:
+    """The forecast is [days, 24]. Training and forecasting share this function, and so its compilation."""
+    forecast = _run(weights, days, layout)[0].T
+    errors = forecast - days.load
     costs = _SQUARED_UP_TO * (jnp.hypot(errors, _SQUARED_UP_TO) - _SQUARED_UP_TO) if layout.robust else errors**2 / 2
-    return (days.importance * costs).sum()
+    return forecast, (days.importance * costs).sum()
+
+
+def loss(weights: np.ndarray, chunks: list[Days], layout: Layout) -> float:
+    return sum(float(part) for _, part in [forecast_and_loss(weights, chunk, layout) for chunk in chunks])
+
+
+def linearise(weights: np.ndarray, chunks: list[Days], layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """The Gauss-Newton curvature and the gradient of `loss`."""
+    curvature, gradient = np.zeros((len(weights), len(weights)), np.float32), np.zeros_like(weights)
+    for chunk in chunks:
+        jacobian, residuals = (np.asarray(part) for part in _weighted_jacobian(weights, chunk, layout))
+        if not (counts := np.asarray(chunk.importance).T.ravel() > 0).all():
+            jacobian, residuals = jacobian[counts], residuals[counts]
+        # This product is most of the cost of training. NumPy sees that it is symmetric, and does half of XLA's work.
+        curvature += jacobian.T @ jacobian
+        gradient += residuals @ jacobian
+    return curvature, gradient
 
 
 @partial(jax.jit, static_argnames="layout")
-def linearise(weights: jax.Array, days: Days, layout: Layout) -> tuple[jax.Array, jax.Array]:
-    """The Gauss-Newton curvature and the gradient of `loss`."""
+def _weighted_jacobian(weights: jax.Array, days: Days, layout: Layout) -> tuple[jax.Array, jax.Array]:
     count, lags = days.recent.shape
     hidden, output, skip = _unpack(weights, layout, lags + days.given.shape[2])
     forecast, fed, active = _run(weights, days, layout)
@@ -99,5 +122,4 @@ def linearise(weights: jax.Array, days: Days, layout: Layout) -> tuple[jax.Array
         jacobian = jax.lax.scan(carry_on, (jnp.zeros_like(jacobian[0]),) * lags, (jacobian, feedback))[1]
     errors = forecast - days.load.T
     root = jnp.sqrt(days.importance.T * (_SQUARED_UP_TO / jnp.hypot(errors, _SQUARED_UP_TO) if layout.robust else 1))
-    rows = (root[..., None] * jacobian).reshape(-1, len(weights))
-    return rows.T @ rows, (root * errors).ravel() @ rows
+    return (root[..., None] * jacobian).reshape(-1, len(weights)), (root * errors).ravel()
