@@ -80,6 +80,6 @@ def _figure(table: pd.DataFrame, early_steps: int, steps: int) -> Any:
         title="Elman: principal components of the inputs",
         height=640,
         xaxis2_title="Components of the load lags, and as many of the temperatures",
-        yaxis_title="Mean absolute error (% of mean load)",
+        yaxis_title="MAE (% of mean load)",
         yaxis2_title="Steps",
     )
