@@ -13,6 +13,7 @@ class NcstarSettings(SomSettings):
         "linear_penalty": 0.01,
         "regime_penalty": 0.01,
         "start": "som",
+        "paths": 1000,
         "shocks": "normal",
     }
 
@@ -34,7 +35,7 @@ class NcstarSettings(SomSettings):
     pooling: bool = Field(True, description="Shrink each model toward the one fitted to its hour on all weekdays")
     linear_penalty: float = Field(1.5, gt=0, description="The ridge penalty on the linear part")
     regime_penalty: float = Field(0.1, gt=0, description="The ridge penalty on the differences between regimes")
-    paths: int = Field(1000, ge=20, description="Simulated paths behind the bands")
+    paths: int = Field(350, ge=20, description="Simulated paths behind the bands")
     shocks: Literal["days", "normal"] = Field(
         "days", description="What drives the paths: whole days of recent residuals, or independent normal draws"
     )

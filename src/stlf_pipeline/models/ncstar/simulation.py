@@ -25,7 +25,9 @@ def quantiles(
     days = len(known.load) - known.whole_days
     if settings.shocks == "days":
         # Whole days keep the fat tails, and the way in which one hour's miss follows another's.
-        shocks = residuals[random.integers(len(residuals), size=(days, settings.paths))].swapaxes(1, 2)
+        # They are dealt out, not drawn, so that a few hundred paths use them all.
+        dealt = [np.resize(random.permutation(len(residuals)), settings.paths) for _ in range(days)]
+        shocks = residuals[np.array(dealt)].swapaxes(1, 2)
     else:
         shocks = np.sqrt((residuals**2).mean(axis=0))[:, None] * random.normal(size=(days, HOURS, settings.paths))
     paths = np.sort(np.moveaxis(_run(state, known, settings, shocks), 0, -1))
