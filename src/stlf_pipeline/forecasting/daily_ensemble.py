@@ -1,4 +1,9 @@
-"""Combine the daily models issue by issue, and learn weights and bands from each day once it is known."""
+"""Combine the daily models issue by issue, and learn weights and bands from each day once it is known.
+
+With one error a day, weights learned from an equal start stay noisy for months. So a member's weight is a fixed
+first say over its squared recent error, which settles within days, and exponentiated gradient steps (Kivinen and
+Warmuth, 1997) slowly correct that for how well it complements the others.
+"""
 
 import zlib
 from collections.abc import Iterable
@@ -6,7 +11,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from stlf_pipeline.features.daily import DailyKnown
-from stlf_pipeline.forecasting.aggregation import learn_weights, start_weights, weights_for
 from stlf_pipeline.forecasting.bands import band_offsets, learn_bands, start_bands, usual_error
 from stlf_pipeline.forecasting.ensemble import Combined
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
@@ -14,7 +18,12 @@ from stlf_pipeline.models.contract import QUANTILES, ModelSettings, State
 from stlf_pipeline.models.daily import naive
 from stlf_pipeline.models.daily.pending import add_pending, due, nothing_pending
 
-_FORGETTING = 0.995
+# Beside 1 for any other member. Those see the same inputs and err alike, so their says add up too readily.
+_FIRST_SAY = {"hourly_curve": 20.0, "naive": 0.2}
+_GUESS_WORTH_DAYS = 3.0
+_RATE = 0.04
+_FORGETTING = 0.99
+_LARGEST_ERROR = 8.0  # in usual errors
 
 
 def combine_daily(
@@ -37,14 +46,14 @@ def combine_daily(
         forecasts = np.full((*known.forecast_shape, len(names)), np.nan)
         for column, name in enumerate(names):
             forecasts[..., column] = members[name].values[row]
-        weights = weights_for(state["weights"], _grouped(forecasts)).reshape(forecasts.shape)
+        weights = _weights(state, names, np.isfinite(forecasts))
         values = np.where(
             weights.any(axis=-1),
             (weights * np.where(weights > 0, forecasts, 0)).sum(axis=-1),
             naive.predict({}, known, ModelSettings()),
         )
         offsets = band_offsets(state["bands"]).reshape(*values.shape, -1)
-        issued = {"members": forecasts, "weights": weights, "values": values, "offsets": offsets}
+        issued = {"members": forecasts, "values": values, "offsets": offsets}
         # The newest place is this issue's, also when it is issued again.
         pending = {name: np.concatenate([new[None], state["pending"][name][1:]]) for name, new in issued.items()}
         fitted = Fitted(known.issue, {**state, "pending": pending})
@@ -84,13 +93,21 @@ def _grouped(values: np.ndarray) -> np.ndarray:
     return values.reshape(values.shape[0] * values.shape[1], 1, *values.shape[2:])
 
 
+def _weights(state: State, names: list[str], present: np.ndarray) -> np.ndarray:
+    regret, error = state["regret"], (state["error_sum"] + _GUESS_WORTH_DAYS) / (state["days"] + _GUESS_WORTH_DAYS)
+    # A miss far ahead is repeated for days before it is learned from, so it is less evidence than it seems.
+    rate = _RATE / np.sqrt(np.arange(1, len(regret) + 1))[:, None, None]
+    say = present * np.array([_FIRST_SAY.get(name, 1.0) for name in names]) * np.exp(rate * regret) / error**2
+    return say / np.maximum(say.sum(axis=-1, keepdims=True), 1e-300)
+
+
 def _start(names: list[str], known: DailyKnown) -> State:
     recent, shape = known.values[-35:], known.forecast_shape
     week_on_week = np.abs(recent[7:] - recent[:-7]).mean(axis=0) if len(recent) > 7 else recent.std(axis=0)
-    extra_axes = {"members": (len(names),), "weights": (len(names),), "values": (), "offsets": (len(QUANTILES),)}
+    extra_axes = {"members": (len(names),), "values": (), "offsets": (len(QUANTILES),)}
     return {
         "identity": _identity(names, known),
-        "weights": start_weights(int(np.prod(shape)), len(names)),
+        **{name: np.zeros((*shape, len(names))) for name in ("regret", "error_sum", "days")},
         "bands": start_bands(_grouped(np.broadcast_to(0.5 * week_on_week, shape))),
         "pending": {name: nothing_pending(known, np.empty(shape + axes)) for name, axes in extra_axes.items()},
     }
@@ -100,10 +117,17 @@ def _learn(state: State, known: DailyKnown) -> State:
     """Learn from the newest whole day, as it was forecast at each lead, and make room for the new issue."""
     issued = {name: _grouped(due(values, known)) for name, values in state["pending"].items()}
     actual = _grouped(np.broadcast_to(known.actual[-1], known.forecast_shape))
-    errors = (issued["members"] - actual[..., None]) / usual_error(state["bands"])[..., None]
+    miss, usual = actual - issued["values"], usual_error(state["bands"])[..., None]
+    error = np.minimum(np.abs(issued["members"] - actual[..., None]) / usual, _LARGEST_ERROR)
+    # How far each member lay from the ensemble in the direction of the reading.
+    pull = (issued["members"] - issued["values"][..., None]) * np.sign(miss)[..., None] / usual
+    news = {"regret": np.clip(pull, -_LARGEST_ERROR, _LARGEST_ERROR), "error_sum": error, "days": np.isfinite(error)}
     return {
         **state,
-        "weights": learn_weights(state["weights"], errors, issued["weights"], _FORGETTING),
-        "bands": learn_bands(state["bands"], actual - issued["values"], issued["offsets"]),
+        **{
+            name: _FORGETTING * state[name] + np.nan_to_num(new).reshape(state[name].shape)
+            for name, new in news.items()
+        },
+        "bands": learn_bands(state["bands"], miss, issued["offsets"]),
         "pending": {name: add_pending(values, values[0]) for name, values in state["pending"].items()},
     }

@@ -1,17 +1,30 @@
-"""Each hour's probability of holding the day's peak."""
+"""Each hour's probability of holding the day's peak.
+
+The hourly forecast plus each of its recent error paths is a day that may come, and votes for its highest hour. Like
+days vote too, for the hour of their own peak; past the hourly horizon they alone do.
+"""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from stlf_pipeline.features.daily import DailyKnown
+from stlf_pipeline.features.daily import MEAN, DailyKnown
+from stlf_pipeline.features.daily_drivers import day_off
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.daily.pending import add_pending, due, nothing_pending
+from stlf_pipeline.models.daily.error_paths import learn_paths, paths_by_lead, start_paths
 from stlf_pipeline.series.clock import HOURS
 
-_PATHS = 90  # days of errors that are kept
-_LONGEST_HOURLY_LEAD = 7
+_PATH_MEMORY_DAYS = 40
+_LIKE_DAYS_WORTH = 3.0  # in paths
+_BLUR = 0.15  # of the paths' spread: an hour that comes this close to a path's top shares its vote
+_SEASON_DAYS, _DEGREES, _MEMORY_DAYS = 15, 3.0, 500
+_OTHER_KIND_OF_DAY, _OTHER_WEEKDAY = 0.03, 0.5
+# Where season and weather do not move the peak, the few most alike days are only noise. So all days of the kind get
+# one of these shares of the vote, whichever has been doing best.
+_KIND_SHARES = np.array([0.0, 0.1, 0.3, 0.6, 0.9])
+_SCORE_FORGETTING = 0.995
+_NEIGHBOURS_SHARE, _ANY_HOUR = 0.02, 0.001
 
 
 def peak_hour_chances(fitted: Fitted | None, issues: Iterable[DailyKnown]) -> tuple[Fitted, np.ndarray]:
@@ -20,49 +33,60 @@ def peak_hour_chances(fitted: Fitted | None, issues: Iterable[DailyKnown]) -> tu
     for known in issues:
         if fitted and known.issue - fitted.issue not in (0, 1):
             raise ValueError(f"peak times at issue {fitted.issue} cannot go on to issue {known.issue}")
-        if fitted is None or not np.array_equal(fitted.state["identity"], _identity(known)):
-            state = _start(known)
+        identity = np.array([known.schedule.issue_hour, known.schedule.delay_hours, known.days])
+        if fitted is None or not np.array_equal(fitted.state["identity"], identity):
+            state: State = {"identity": identity, "paths": start_paths(known), "scores": np.zeros(len(_KIND_SHARES))}
+        elif known.issue > fitted.issue:
+            paths, scores = learn_paths(fitted.state["paths"], known), _learn_shares(fitted.state["scores"], known)
+            state = {**fitted.state, "paths": paths, "scores": scores}
         else:
-            state = _learn(fitted.state, known) if known.issue > fitted.issue else fitted.state
-        # The newest place is this issue's, also when it is issued again.
-        fitted = Fitted(known.issue, {**state, "pending": np.concatenate([known.hourly[None], state["pending"][1:]])})
-        rows.append(np.full(known.hourly.shape, np.nan) if known.daily_only else _chances(state["errors"], known))
+            state = fitted.state
+        fitted = Fitted(known.issue, state)
+        rows.append(np.full(known.hourly.shape, np.nan) if known.daily_only else _chances(state, known))
     if fitted is None or not rows:
         raise ValueError("there is no issue to find peak times for")
     return fitted, np.stack(rows)
 
 
-def _identity(known: DailyKnown) -> np.ndarray:
-    return np.array([known.schedule.issue_hour, known.schedule.delay_hours, known.days])
-
-
-def _start(known: DailyKnown) -> State:
-    return {
-        "identity": _identity(known),
-        "pending": nothing_pending(known, known.hourly),
-        "errors": np.full((_PATHS, min(known.days, _LONGEST_HOURLY_LEAD), HOURS), np.nan),
-    }
-
-
-def _learn(state: State, known: DailyKnown) -> State:
-    error = known.hourly_high[-1] - due(state["pending"], known)[:_LONGEST_HOURLY_LEAD]
-    pending = add_pending(state["pending"], known.hourly)
-    return {**state, "pending": pending, "errors": add_pending(state["errors"], error)}
-
-
-def _chances(errors: np.ndarray, known: DailyKnown) -> np.ndarray:
-    chances = _like_days(known)
-    for lead, (curve, paths) in enumerate(zip(known.hourly, errors.swapaxes(0, 1), strict=False)):
-        paths = paths[np.isfinite(paths).all(axis=1)]
-        if np.isfinite(curve).all():
-            votes = np.bincount(np.vstack([curve, curve + paths]).argmax(axis=1), minlength=HOURS)
-            chances[lead] = (votes + 3 * chances[lead]) / (votes.sum() + 3)
+def _chances(state: State, known: DailyKnown) -> np.ndarray:
+    belief = _shares(np.exp(state["scores"] - state["scores"].max()))
+    chances = np.tensordot(belief, _like_days(known, known.target_rows), axes=1)
+    for lead, errors in paths_by_lead(state["paths"], known).items():
+        errors = errors if len(errors) else np.zeros((1, HOURS))
+        days = known.hourly[lead] + errors
+        spread = (errors - errors.mean(axis=1, keepdims=True)).std(axis=0).mean()
+        votes = np.exp((days - days.max(axis=1, keepdims=True)) / (_BLUR * spread + 1e-9))
+        say = np.exp(-np.arange(len(days)) / _PATH_MEMORY_DAYS)
+        chances[lead] = _shares(say @ _shares(votes) + _LIKE_DAYS_WORTH * chances[lead])
     return chances
 
 
-def _like_days(known: DailyKnown) -> np.ndarray:
-    past = np.flatnonzero(np.isfinite(known.peak_hour))[-28:]
-    off = known.calendar.rest_day | known.calendar.holiday
-    weights = np.where(off[known.target_rows, None] == off[past], 1.0, 0.1)
-    votes = weights @ (known.peak_hour[past, None] == np.arange(HOURS)) + 0.02
-    return votes / votes.sum(axis=1, keepdims=True)
+def _learn_shares(scores: np.ndarray, known: DailyKnown) -> np.ndarray:
+    """The log-likelihood of each of `_KIND_SHARES`, after the newest whole day."""
+    if np.isnan(hour := known.peak_hour[-1]):
+        return scores
+    chances = _like_days(known, np.array([known.whole_days - 1]))[:, 0, int(hour)]
+    return _SCORE_FORGETTING * scores + np.log(chances)
+
+
+def _like_days(known: DailyKnown, rows: np.ndarray) -> np.ndarray:
+    """[_KIND_SHARES, rows, 24] from earlier days of the same kind, season and temperature."""
+    past, ahead = np.flatnonzero(np.isfinite(known.peak_hour[: rows[0]])), rows[:, None]
+    if not len(past):
+        return np.full((len(_KIND_SHARES), len(rows), HOURS), 1 / HOURS)
+    age, weekday, temperature = ahead - past, known.calendar.weekday, known.temperature[:, MEAN]
+    seasons_apart = ((age + 182.6) % 365.25 - 182.6) / _SEASON_DAYS
+    degrees_apart = np.where(known.has_weather[past], temperature[ahead] - temperature[past], _DEGREES) / _DEGREES
+    # A normal temperature says nothing that the season does not.
+    degrees_apart *= known.has_weather[ahead]
+    kind = np.exp(-age / _MEMORY_DAYS) * np.where(day_off(known, ahead) == day_off(known, past), 1, _OTHER_KIND_OF_DAY)
+    likeness = kind * np.where(weekday[ahead] == weekday[past], 1, _OTHER_WEEKDAY)
+    likeness /= ((1 + seasons_apart**2) * (1 + degrees_apart**2)) ** 2
+    alike, of_the_kind = _shares(np.stack([likeness, kind])) @ (known.peak_hour[past, None] == np.arange(HOURS))
+    votes = alike + _KIND_SHARES[:, None, None] * (of_the_kind - alike)
+    neighbours = np.roll(votes, 1, axis=-1) + np.roll(votes, -1, axis=-1)
+    return _shares(votes + _NEIGHBOURS_SHARE * neighbours + _ANY_HOUR)
+
+
+def _shares(values: np.ndarray) -> np.ndarray:
+    return values / values.sum(axis=-1, keepdims=True)

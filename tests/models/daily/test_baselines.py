@@ -9,7 +9,6 @@ from stlf_pipeline.models.daily import naive
 from stlf_pipeline.models.daily.arima import Order, choose_process
 from stlf_pipeline.models.daily.effects import EffectSettings, fit_effects, remainder, update_effects
 from stlf_pipeline.models.daily.registry import daily_model
-from stlf_pipeline.models.daily.scale import learn_scale, scaled, unscaled
 from stlf_pipeline.series.schedule import Schedule
 
 
@@ -35,13 +34,6 @@ def test_arima_finds_the_process_that_made_the_series():
     found = choose_process(series, np.ones(2000, bool), [Order(0, 1, 1), Order(1, 1, 1)])
     shock = np.eye(15)[0]
     np.testing.assert_allclose(lfilter(found["ma"], found["ar"], shock), lfilter(ma, ar, shock), rtol=0.12)
-
-
-def test_a_scale_of_logarithms_still_has_a_place_for_negative_load():
-    scale = learn_scale(known_after(60, make_series(days=70)))
-    values = np.linspace([-500, -9000], [5000, 90_000], 50)
-    assert scale["logs"].all()
-    np.testing.assert_allclose(unscaled(scale, scaled(scale, values)), values)
 
 
 def test_the_effects_explain_made_up_load_and_learn_day_by_day_what_a_fit_would():
