@@ -1,3 +1,6 @@
+import queue
+import threading
+
 import numpy as np
 import pytest
 from scipy.special import expit
@@ -59,3 +62,20 @@ def test_parallel_planes_cut_the_longest_axis_into_equal_parts():
     planes = start.principal_planes(x, 2)
     assert (np.abs(planes[:, 1]) > 0.99).all()
     assert np.bincount((regression.gates(planes, x) > 0).sum(axis=1)).tolist() == [300, 300, 300]
+
+
+def test_many_models_train_in_several_threads_at_once():
+    random = np.random.default_rng(4)
+    z, x, y = random.normal(size=(168, 64, 38)), random.normal(size=(168, 64, 2)), random.normal(size=(168, 64))
+    arguments = random.normal(size=(168, 2, 3)), regression.Samples(z, x, y, np.ones_like(y))
+    results = queue.Queue()
+
+    def train():
+        results.put(training.train(*arguments, regression.penalties(38, 2, 1, 1, 8), training.Descent(5), 8)[0])
+
+    train()
+    alone = results.get()
+    for _ in range(8):
+        threading.Thread(target=train, daemon=True).start()
+    for _ in range(8):
+        np.testing.assert_array_equal(results.get(timeout=300), alone)  # a deadlock would wait for ever

@@ -66,4 +66,5 @@ def _descend(
         (planes, _), errors = jax.lax.scan(step, (start, optimiser.init(start)), length=steps)
         return planes, errors
 
-    return jax.vmap(one_model)(starts, batch)
+    # Not vmap: a batched solve waits for JAX's thread pool from inside it, and deadlocks when series fit in threads.
+    return jax.lax.map(lambda model: one_model(*model), (starts, batch))
