@@ -21,6 +21,7 @@ _HOLIDAY = MOST_DAY_TYPES
 _LEAST_HOLIDAYS = 5  # with fewer to learn from, a holiday is forecast as its weekday
 _VALUES_PER_COEFFICIENT = 8
 _WARM_UP_DAYS = 60
+_ROUNDING = 1e-6
 
 
 class ArmaSettings(ModelSettings):
@@ -70,23 +71,35 @@ def _by_type(state: State, known: Known, hours: np.ndarray) -> Iterator[tuple[st
     return ((str(kind), types == kind) for kind in np.unique(types))
 
 
-def _last_known(known: Known, hours: np.ndarray) -> np.ndarray:
-    """The last load known when each hour was at most a day ahead; for later hours, the last one known now."""
-    last = hours - 1 - (hours - known.known_hours) % HOURS
-    return known.load.ravel()[np.clip(last, 0, known.known_hours - 1)].astype(float)
+def _usual_last_known(known: Known, days: int) -> np.ndarray:
+    """For each weekday, the mean load at the hour of day with which an issue's known load ends."""
+    last = last_hours(known, days)[HOURS - 1 :: HOURS]
+    weekdays = known.calendar.weekday[last // HOURS]
+    return np.bincount(weekdays, known.load.ravel()[last], 7) / np.bincount(weekdays, minlength=7).clip(1)
+
+
+def _last_known(model: State, known: Known, hours: np.ndarray) -> np.ndarray:
+    """How unusual the last known load was when each hour's day was tomorrow; for later days, how unusual it is now."""
+    last = np.clip(hours // HOURS * HOURS - known.schedule.gap_hours() - 1, 0, known.known_hours - 1)
+    return known.load.ravel()[last] - model["usual"][known.calendar.weekday[last // HOURS]]
 
 
 def _baseline(model: State, known: Known, hours: np.ndarray) -> np.ndarray:
-    return model["mean"][hours % HOURS] + model["slope"][hours % HOURS] * _last_known(known, hours)
+    return model["mean"][hours % HOURS] + model["slope"][hours % HOURS] * _last_known(model, known, hours)
 
 
 def _fit_type(known: Known, hours: np.ndarray, settings: ArmaSettings) -> State:
-    load, last = known.load.ravel()[hours].astype(float), _last_known(known, hours)
-    model: State = {"mean": np.full(HOURS, load.mean()), "slope": np.zeros(HOURS)}
+    load, usual = known.load.ravel()[hours].astype(float), _usual_last_known(known, settings.history_days)
+    model: State = {"mean": np.full(HOURS, load.mean()), "slope": np.zeros(HOURS), "usual": usual}
+    last = _last_known(model, known, hours)
     hours_of_day = np.unique(hours % HOURS)
     for hour in hours_of_day:
         own = hours % HOURS == hour
-        if settings.follow_level and own.sum() >= _VALUES_PER_COEFFICIENT and last[own].std() > 0:
+        if (
+            settings.follow_level
+            and own.sum() >= _VALUES_PER_COEFFICIENT
+            and last[own].std() > _ROUNDING * np.abs(usual).max()
+        ):
             model["slope"][hour] = np.cov(last[own], load[own], ddof=0)[0, 1] / last[own].var()
         if settings.seasonal_lags or settings.follow_level:
             model["mean"][hour] = (load - model["slope"][hour] * last)[own].mean()
