@@ -8,14 +8,14 @@ from support.synthetic import make_series
 from stlf_pipeline.features.daily import daily_known_from
 from stlf_pipeline.forecasting.peak_time import peak_hour_chances
 
-FIRST, ISSUES = 30, 300
+FIRST, ISSUES = 30, 400
 
 
 @cache
 def made_up():
     """Noisy load, and its noiseless curve as a forecast that reaches one of two lead days."""
-    _, features = prepare_daily(make_series(days=340, noise=0.03), days=2)
-    curves = prepare_daily(make_series(days=340, noise=0))[0].hourly[FIRST : FIRST + ISSUES, None]
+    _, features = prepare_daily(make_series(days=440, noise=0.03), days=2)
+    curves = prepare_daily(make_series(days=440, noise=0))[0].hourly[FIRST : FIRST + ISSUES, None]
     return features, curves
 
 
@@ -31,8 +31,8 @@ def test_the_chances_are_calibrated_and_say_more_than_the_hours_frequencies(lead
     chances, hours = chances_of(features, curves)[1][:, lead], features.peak_hour[FIRST + lead :][:ISSUES]
     held = hours[:, None] == np.arange(24)
     np.testing.assert_allclose(chances.sum(axis=1), 1)
-    for chosen in (chances < 0.05, (chances >= 0.05) & (chances < 0.2), chances >= 0.2):
-        assert held[chosen].mean() == pytest.approx(chances[chosen].mean(), abs=0.06)
+    for chosen in (chances < 0.03, (chances >= 0.03) & (chances < 0.1), chances >= 0.1):
+        assert held[chosen].mean() == pytest.approx(chances[chosen].mean(), abs=0.02)
     assert np.log(chances[held]).mean() > np.log(held.mean(axis=0)[hours.astype(int)]).mean()
 
 

@@ -19,7 +19,7 @@ _PATH_MEMORY_DAYS = 40
 _LIKE_DAYS_WORTH = 3.0  # in paths
 _BLUR = 0.15  # of the paths' spread: an hour that comes this close to a path's top shares its vote
 _SEASON_DAYS, _DEGREES, _MEMORY_DAYS = 15, 3.0, 500
-_OTHER_KIND_OF_DAY, _OTHER_WEEKDAY = 0.03, 0.5
+_OTHER_KIND_OF_DAY, _OTHER_REST_DAY, _OTHER_WEEKDAY = 0.03, 0.2, 0.6
 # Where season and weather do not move the peak, the few most alike days are only noise. So all days of the kind get
 # one of these shares of the vote, whichever has been doing best.
 _KIND_SHARES = np.array([0.0, 0.1, 0.3, 0.6, 0.9])
@@ -80,8 +80,9 @@ def _like_days(known: DailyKnown, rows: np.ndarray) -> np.ndarray:
     # A normal temperature says nothing that the season does not.
     degrees_apart *= known.has_weather[ahead]
     kind = np.exp(-age / _MEMORY_DAYS) * np.where(day_off(known, ahead) == day_off(known, past), 1, _OTHER_KIND_OF_DAY)
-    likeness = kind * np.where(weekday[ahead] == weekday[past], 1, _OTHER_WEEKDAY)
-    likeness /= ((1 + seasons_apart**2) * (1 + degrees_apart**2)) ** 2
+    other_weekday = np.where(known.calendar.rest_day[ahead], _OTHER_REST_DAY, _OTHER_WEEKDAY)
+    kind *= np.where(weekday[ahead] == weekday[past], 1, other_weekday)
+    likeness = kind / ((1 + seasons_apart**2) * (1 + degrees_apart**2)) ** 2
     alike, of_the_kind = _shares(np.stack([likeness, kind])) @ (known.peak_hour[past, None] == np.arange(HOURS))
     votes = alike + _KIND_SHARES[:, None, None] * (of_the_kind - alike)
     neighbours = np.roll(votes, 1, axis=-1) + np.roll(votes, -1, axis=-1)
