@@ -52,5 +52,7 @@ def test_a_fault_at_any_moment_loses_nothing(site, tmp_path, pipeline):
 
         copy.run("retrain,forecast" if pipeline == "retrain" else "forecast")
         pd.testing.assert_frame_equal(copy.table("forecast.csv"), sound.table("forecast.csv"))
-        assert archived(copy).drop(columns="model_version").equals(archived(sound).drop(columns="model_version"))
+        # A run killed just after publishing is followed by one that publishes the same model as the next version.
+        issued = [archived(one).drop(columns="model_version") for one in (copy, sound)]
+        pd.testing.assert_frame_equal(*issued, check_exact=True)
     assert struck >= 1.5 * ROUNDS

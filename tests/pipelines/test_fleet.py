@@ -73,11 +73,12 @@ def test_parts_add_up_to_their_total(fleet, tmp_path):
 def test_each_series_can_have_its_own_weather_columns(tmp_path):
     rows = pd.concat(TABLES[name].assign(series_id=label) for name, label in (("a", "a"), (ODD_NAME, "b")))
     own = {"a": {"weather_columns": ["temperature_a"]}, "b": {"weather_columns": ["temperature_b"]}}
-    site = Workspace.make(tmp_path, rows, **LIGHT, series=own)
+    site = Workspace.make(tmp_path, rows, **LIGHT)
     site.run("backtest")
     expected = site.table("backtest.parquet")
     stations = {"temperature_a": TABLES["a"].temperature, "temperature_b": TABLES[ODD_NAME].temperature}
     TABLES["a"][["timestamp"]].assign(**stations).to_csv(tmp_path / "weather.csv", index=False)
+    site.set(series=own)
     site.run("backtest")
     pd.testing.assert_frame_equal(site.table("backtest.parquet"), expected)
 

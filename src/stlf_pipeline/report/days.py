@@ -66,12 +66,10 @@ def day_map(load: np.ndarray, calendar: Calendar) -> list[Card]:
             style: charts.Figure = {"xaxis": x, "yaxis": y, "showlegend": False}
             traces.append(charts.line(range(HOURS), load[own].mean(axis=0), "Mean", charts.BLUE, **style))
             place = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
-            labels.append(
-                {"text": f"{len(own)} days, {off:.0%} off", "showarrow": False, "font": {"size": 10}, **place}
-            )
+            labels.append({"text": f"{len(own)} ({off:.0%})", "showarrow": False, "font": {"size": 10}, **place})
     axes["yaxis4"]["title"], axes["xaxis8"]["title"] = {"text": "Load, MW"}, {"text": "Hour beginning"}
     grid = {"rows": _MAP_SIDE, "columns": _MAP_SIDE, "pattern": "independent", "xgap": 0.1, "ygap": 0.25}
-    note = "A self-organising map of all days: each cell's mean profile, its days, and the share that were days off."
+    note = "A self-organising map of all days: each cell's mean profile and number of days (share of days off)."
     return [
         chart("The kinds of day", charts.figure(traces, "", "", grid=grid, annotations=labels, **axes), note, wide=True)
     ]
@@ -84,5 +82,5 @@ def quality_cards(findings: pd.DataFrame | None) -> list[Card]:
     cells = newest.assign(
         start=newest.start.str[:16].str.replace("T", " "), finding=newest.finding.str.replace("_", " ")
     )[["start", "source", "finding", "readings", "detail", "treatment"]]
-    note = f"The newest {len(newest)} of {len(findings)}. All are in data_quality.csv."
+    note = f"Newest first, in local time. All {len(findings)} are in data_quality.csv."
     return [table("Findings", cells.rename(columns=str.title), note, wide=True)]

@@ -10,7 +10,9 @@ from stlf_pipeline.report.page import Card, Page, Tile, chart, number, table
 from stlf_pipeline.series.clock import date_of, in_zone
 
 _RECENT_DAYS = 28
-_DAYS_BEFORE = 2
+_DAYS_BEFORE = 1
+_HOUR_AXIS = {"dtick": 3, "zeroline": False}
+_EARLIER = "The dotted line is the model's earlier forecast for the day before."
 _STATUS_MEANS = {
     "ok": "nothing is degraded",
     "stale_load": "the newest load is missing",
@@ -23,7 +25,7 @@ def forecast_page(series_id: str, issued: Issued, live_scores: pd.DataFrame | No
     curve, daily = in_zone(issued.curve, issued.timezone), in_zone(issued.daily, issued.timezone)
     issued_at = (curve if len(curve) else daily).issued_at.iloc[0]
     model = f"model version {issued.version}" if issued.version else "a stand-by model"
-    first = [chart("The forecast", forecast_figure(issued), wide=True)]
+    first = [chart("The forecast", forecast_figure(issued), _EARLIER if len(curve) else "", wide=True)]
     return Page(
         title=f"{'Load' if series_id == 'load' else series_id} forecast for {date_of(issued.issue):%A %d %B %Y}",
         subtitle=f"Issued {issued_at:%d %b %Y %H:%M} with {model}. Times are local: {issued.timezone}.",
@@ -45,7 +47,7 @@ def forecast_figure(issued: Issued) -> charts.Figure:
     return charts.figure(
         [
             charts.line(hours, before.actual, "Actual", charts.INK),
-            charts.line(hours, before.forecast, "Earlier forecasts", charts.BLUE, "dot", 1.5),
+            charts.line(hours, before.forecast, "Earlier", charts.BLUE, "dot", 1.5),
             *charts.band(curve.timestamp, curve.q05, curve.q95, "90% band", 0.14),
             *charts.band(curve.timestamp, curve.q25, curve.q75, "50% band", 0.22),
             charts.line(curve.timestamp, curve.forecast, "Forecast", charts.BLUE, width=3),
@@ -87,7 +89,7 @@ def _accuracy_tile(recent: pd.DataFrame) -> list[Tile]:
     scored = scored[scored.day > scored.day.max() - _RECENT_DAYS]
     if scored.empty:
         return []
-    errors, days = (scored.forecast - scored.actual).abs(), f"day-ahead, last {scored.day.nunique()} days"
+    errors, days = (scored.forecast - scored.actual).abs(), f"last {scored.day.nunique()} days"
     if (scored.actual <= 0).any():
         return [Tile("Recent error", f"{number(errors.mean())} MW", f"MAE, {days}")]
     mape = float(100 * (errors / scored.actual).mean())
@@ -99,13 +101,21 @@ def _details(issued: Issued, daily: pd.DataFrame) -> list[Card]:
     if len(issued.peak_hours):
         hours = issued.peak_hours[issued.peak_hours.date == tomorrow]
         traces = [charts.bars(hours.hour, 100 * hours.probability, "Chance")]
-        cards.append(chart("When the peak may come", charts.figure(traces, "Hour beginning", "Chance, %")))
+        cards.append(
+            chart("When the peak may come", charts.figure(traces, "Hour beginning", "Chance, %", xaxis=_HOUR_AXIS))
+        )
     if len(issued.drivers):
         parts = issued.drivers[issued.drivers.lead_day == 1]
         traces = [charts.bars(parts.hour, parts[part], part.replace("_", " ").capitalize()) for part in PARTS[1:]]
         traces.append(charts.line(parts.hour, parts.forecast - parts.base, "Together", charts.INK))
         note = f"What is added to a base load that averages {number(parts.base.mean())} MW."
-        cards.append(chart("What drives it", charts.figure(traces, "Hour beginning", "MW", barmode="relative"), note))
+        cards.append(
+            chart(
+                "What drives it",
+                charts.figure(traces, "Hour beginning", "MW", barmode="relative", xaxis=_HOUR_AXIS),
+                note,
+            )
+        )
     if len(daily) > 1:
         columns = {"date": "Date", "peak": "Peak, MW", "peak_q05": "5%", "peak_q95": "95%", "peak_time": "Time"}
         columns |= {"energy": "Energy, MWh", "status": "Status"}
