@@ -1,5 +1,7 @@
 """Lay a model's inputs side by side."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from stlf_pipeline.series.clock import HOURS
@@ -20,8 +22,13 @@ def daily(*values: np.ndarray) -> np.ndarray:
     return np.concatenate([value if value.ndim == 2 else value[None] for value in values])[..., None]
 
 
-def grouped_columns(groups: list[tuple[float, list[np.ndarray]]], days: int) -> tuple[np.ndarray, np.ndarray]:
+def grouped_columns(groups: Sequence[tuple[float, list[np.ndarray]]], days: int) -> tuple[np.ndarray, np.ndarray]:
     """The columns of groups of blocks, and for each column its group's number, such as a ridge penalty."""
     widths = [sum(len(block) if block.ndim == 3 else 1 for block in blocks) for _, blocks in groups]
     columns = hourly_columns([block for _, blocks in groups for block in blocks], days)
     return columns, np.repeat([number for number, _ in groups], widths)
+
+
+def block_means(values: np.ndarray, hours: int) -> np.ndarray:
+    """[blocks, days]: the means of [days, 24] over blocks of so many hours."""
+    return values.reshape(len(values), -1, hours).sum(axis=2).T / hours

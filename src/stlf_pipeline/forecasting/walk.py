@@ -56,6 +56,8 @@ def walk(
     A failure costs the model that issue, and never stops the others.
     """
     outputs = {"values": model.predict, "quantiles": model.quantiles, "parts": model.explain}
+    # The parts add up to the forecast, so a model that explains need not make it twice.
+    asked = {name: make for name, make in outputs.items() if make and not (name == "values" and model.explain)}
     rows: list[dict[str, np.ndarray]] = []
     failures = [fitted.failure] if fitted.failure else []
     for known in issues:
@@ -68,7 +70,9 @@ def walk(
         try:
             if not fitted.failure:
                 learned = model.update(state, known, settings) if is_new else state
-                row = {name: np.asarray(make(learned, known, settings)) for name, make in outputs.items() if make}
+                row = {name: np.asarray(make(learned, known, settings)) for name, make in asked.items()}
+                if "parts" in row:
+                    row["values"] = row["parts"].sum(axis=-1)
                 if np.isinf(row["values"]).any() or (np.isnan(row["values"]).any() and not model.may_abstain):
                     raise FloatingPointError("the forecast is not finite")
                 # Only now, so that a day which breaks the model leaves it as it was.

@@ -3,16 +3,17 @@
 import numpy as np
 from pydantic import Field
 
-from stlf_pipeline.features.columns import daily, grouped_columns
+from stlf_pipeline.features.columns import block_means, daily, grouped_columns
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.features.temperature import hinges
 from stlf_pipeline.models.contract import Model, ModelSettings, State
-from stlf_pipeline.models.expected_load import expected_ahead, fit_expected, split_forecast, update_expected
-from stlf_pipeline.models.recent_load import Situation, finish_forecast, learnable_rows, situation
+from stlf_pipeline.models.expected_load import fit_expected, update_expected
+from stlf_pipeline.models.recent_load import Situation, forecast_parts, learnable_rows, situation
 from stlf_pipeline.models.recursive_ridge import apply_ridge, fit_ridge, update_ridge
 from stlf_pipeline.series.clock import HOURS
 
 _NOISE = 0.08
+_NEARBY = np.clip(np.arange(HOURS) + np.array([-1, 1, -3, 3, -6])[:, None], 0, HOURS - 1)
 
 
 class AdaptiveLinearSettings(ModelSettings):
@@ -50,17 +51,14 @@ def update(state: State, known: Known, settings: AdaptiveLinearSettings) -> Stat
 
 
 def predict(state: State, known: Known, settings: AdaptiveLinearSettings) -> np.ndarray:
-    first_stage, days = state["expected"], []
-    for lead, row, expected in zip(
-        known.schedule.leads, known.target_rows, expected_ahead(first_stage, known), strict=True
-    ):
-        seen = situation(first_stage, known, lead, np.array([row]), expected)
-        days.append(seen.level + _first_guess(seen) + apply_ridge(state["leads"][str(lead)], _columns(seen)[0]))
-    return finish_forecast(first_stage, known, np.concatenate(days))
+    return explain(state, known, settings).sum(axis=-1)
 
 
 def explain(state: State, known: Known, settings: AdaptiveLinearSettings) -> np.ndarray:
-    return split_forecast(state["expected"], known, predict(state, known, settings))
+    def second_stage(lead: int, seen: Situation) -> np.ndarray:
+        return _first_guess(seen) + apply_ridge(state["leads"][str(lead)], _columns(seen)[0])
+
+    return forecast_parts(state["expected"], known, second_stage)
 
 
 def _first_guess(seen: Situation) -> np.ndarray:
@@ -75,7 +73,8 @@ def _columns(seen: Situation) -> tuple[np.ndarray, np.ndarray]:
     views = [today.hour, today.morning, today.day, today.usual, before.hour, before.day, last_temperature]
     demand = hinges(np.stack(views), (12,), (18, 24))
     swings = np.ptp(np.stack([today.now, before.now]), axis=2) / 10
-    blocks = surprise.newest.reshape(days, -1, 3).mean(axis=2).T
+    expected, level = seen.expected, seen.level
+    extremes = np.stack([expected + level - 1, -expected - level - 1, expected - load.week, load.newest + level - 1])
     latest = np.stack([surprise.newest, np.broadcast_to(surprise.last_hours[0, :, None], (days, HOURS))])
     off, holiday = flags.off[:, None], flags.holiday[0, :, None]
     changes = [np.abs(off - seen.newest_off), flags.season[0, :, None], seen.newest_holiday, demand[1, 1]]
@@ -83,7 +82,10 @@ def _columns(seen: Situation) -> tuple[np.ndarray, np.ndarray]:
         (0.01, [np.ones_like(off)]),
         (0.1, [seen.expected, *load[:-1], daily(load.last_hours, load.newest.mean(axis=1), load.newest.max(axis=1))]),
         (0.1, [*surprise[:-1], daily(surprise.last_hours[:4], surprise.week.mean(axis=1))]),
-        (1.0, [seen.level, daily(blocks)]),
+        (1.0, [seen.level, daily(block_means(surprise.newest, 3)), np.maximum(extremes, 0)]),
+        # The other hours' regressions err in other ways, so together they tell more of this hour than its own does.
+        (0.3, [expected[:, _NEARBY].swapaxes(0, 1), (load.newest - surprise.newest)[:, _NEARBY[:2]].swapaxes(0, 1)]),
+        (0.3, [daily(expected[:, 0], expected.max(axis=1), block_means(expected, 6))]),
         (0.3, [daily(flags.weekday), seen.newest_off]),
         (0.2, [demand.reshape(-1, days, HOURS), hinges(today.hour, (4,), (14,)), daily(swings)]),
         (5.0, [daily(flags.season[:4])]),

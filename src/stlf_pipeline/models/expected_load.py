@@ -15,7 +15,7 @@ from stlf_pipeline.features.lags import WEATHER_DAYS
 from stlf_pipeline.features.other_weather import fit_patterns, weather_patterns
 from stlf_pipeline.features.temperature import hinges, temperatures
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.load_scale import fit_scale, in_megawatts, scaled
+from stlf_pipeline.models.load_scale import fit_scale, scaled
 from stlf_pipeline.models.recursive_ridge import apply_ridge, fit_ridge, update_ridge
 from stlf_pipeline.series.clock import HOURS
 
@@ -47,9 +47,9 @@ def _newest_weather(state: State, known: Known, rows: np.ndarray) -> Weather:
 
 def _other_weather(known: Known, rows: np.ndarray) -> np.ndarray:
     leads = np.maximum(rows - known.tomorrow + 1, known.schedule.leads[0])
-    return np.concatenate(
-        [known.examples(lead, rows[leads == lead])["other_weather"][:, 0] for lead in np.unique(leads)]
-    )
+    order = np.argsort(leads, kind="stable")
+    by_lead = [known.examples(lead, rows[leads == lead])["other_weather"][:, 0] for lead in np.unique(leads)]
+    return np.concatenate(by_lead)[np.argsort(order)]
 
 
 def _weather(state: State, history: np.ndarray, other: np.ndarray, present: np.ndarray) -> Weather:
@@ -119,33 +119,15 @@ def update_expected(state: State, known: Known) -> State:
     return state
 
 
-def expected_ahead(state: State, known: Known) -> np.ndarray:
-    """[leads, 24] on the load's scale."""
-    rows = known.target_rows
-    return apply_ridge(state["ridge"], _columns(state, known, rows, _newest_weather(state, known, rows))[0])
-
-
-def split_forecast(state: State, known: Known, forecast: np.ndarray) -> np.ndarray:
-    """The `PARTS` of `forecast`: an average day of the season in mild weather, and what each of the others adds."""
-    rows = known.target_rows
+def expected_in_steps(state: State, known: Known) -> np.ndarray:
+    """[3, leads, 24] on the load's scale: the season's average day in mild weather, this day in it, and this day."""
+    rows, leads = np.tile(known.target_rows, 2), len(known.schedule.leads)
     weather = _newest_weather(state, known, rows)
-    mild = np.where(weather.blind[:, None, None], weather.history, np.float32(_MILD))
-    both = Weather(
-        *(
-            np.concatenate(pair, axis=axis)
-            for *pair, axis in zip(
-                weather._replace(history=mild, patterns=0 * weather.patterns), weather, (0, 1, 0, 0), strict=True
-            )
-        )
-    )
-    columns, _, calendar = _columns(state, known, np.tile(rows, 2), both)
-    in_mild_weather, expected = np.split(apply_ridge(state["ridge"], columns), 2)
-    average_day = columns[:, : len(rows)].copy()
+    weather.history[:leads][~weather.blind[:leads]], weather.patterns[:, :leads] = _MILD, 0
+    columns, _, calendar = _columns(state, known, rows, weather)
+    average_day = columns[:, :leads].copy()
     average_day[-len(calendar) :] = calendar[:, None, None]
-    steps = in_megawatts(
-        state["scale"], np.stack([apply_ridge(state["ridge"], average_day), in_mild_weather, expected])
-    )
-    return np.stack([steps[0], steps[2] - steps[1], steps[1] - steps[0], forecast - steps[2]], axis=-1)
+    return apply_ridge(state["ridge"], np.concatenate([average_day, columns], axis=1)).reshape(3, leads, HOURS)
 
 
 def _name_holidays(named: np.ndarray, holiday_ids: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What the adaptive models' second stages see of each target day: the load before it, beside what was expected."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,13 @@ from stlf_pipeline.features.day_flags import DayFlags, day_flags
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.features.temperature import Temperatures, temperatures
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.expected_load import KEPT_DAYS, Weather, weather_at_lead
+from stlf_pipeline.models.expected_load import KEPT_DAYS, Weather, expected_in_steps, weather_at_lead
 from stlf_pipeline.models.load_scale import in_megawatts, scaled
 from stlf_pipeline.series.clock import HOURS
 
 _DAYS = 28
 _HOUR = np.arange(HOURS)
+_FADING = 0.75 ** np.arange(_DAYS, dtype=np.float32)[:, None]
 
 
 class Lags(NamedTuple):
@@ -58,20 +60,28 @@ def situation(
     """As each of `rows` looked at this lead. Without `expected`, what the first stage said at the time is used."""
     scale, gap = first_stage["scale"], known.schedule.gap_hours(lead)
     age = (_HOUR + gap) // HOURS + 1  # days from each hour's newest known load to the target day
-    days = rows[:, None, None] - age - np.arange(_DAYS)[:, None]
+    days = rows[:, None] - np.arange(age[0], age[-1] + _DAYS)
     first = max(0, int(first_stage["first_day"]) - known.first_day)
-    hours = np.maximum(days, first) * HOURS + _HOUR
-    usual = first_stage["settled"].take((hours + known.first_day * HOURS) % (KEPT_DAYS * HOURS))
-    surprise = scaled(scale, known.actual.take(hours)) - usual
-    read = np.isfinite(surprise) & (days >= first)
-    if not read.all():
-        surprise = np.where(read, surprise, _stand_in(surprise, read, scaled(scale, known.load.take(hours)) - usual))
+    kept = np.maximum(days, first)
+
+    def newest_first(by_day: np.ndarray) -> np.ndarray:
+        """[days, 28, 24] from values for `days`, of which the first may be known only in part."""
+        return by_day if age[0] == age[-1] else np.where(age == age[0], by_day[:, :-1], by_day[:, 1:])
+
+    usual = newest_first(first_stage["settled"][(known.first_day + kept) % KEPT_DAYS])
+    actual = known.actual[kept]
+    actual[days < first] = np.nan
+    surprise = scaled(scale, newest_first(actual)) - usual
+    read = np.isfinite(surprise)
+    if (gaps := ~read.all(axis=(1, 2))).any():
+        filled = scaled(scale, newest_first(known.load[kept[gaps]])) - usual[gaps]
+        surprise[gaps] = _fill(surprise[gaps], filled)
     load = usual + surprise
     level = load[:, :7].mean(axis=(1, 2))[:, None]
     if expected is None:
         expected = first_stage["issued"][lead - known.schedule.leads[0], (known.first_day + rows) % KEPT_DAYS]
 
-    calendar, week = known.calendar, np.maximum(days[:, :7], 0)
+    calendar, week = known.calendar, newest_first(np.broadcast_to(kept[:, :8, None], (len(rows), 8, HOURS)))[:, :7]
     holiday = calendar.holiday[week]
     off, flags = holiday | calendar.rest_day[week], day_flags(calendar, rows)
     same_kind = ((off == flags.off[:, None, None]) & ~holiday).argmax(axis=1)
@@ -96,18 +106,28 @@ def situation(
     )
 
 
-def finish_forecast(first_stage: State, known: Known, values: np.ndarray) -> np.ndarray:
-    """From the model's scale to MW. The hours of today that are known already keep their load."""
+def forecast_parts(
+    first_stage: State, known: Known, second_stage: Callable[[int, Situation], np.ndarray]
+) -> np.ndarray:
+    """[leads, 24, PARTS] in MW. `second_stage` gives a lead day's load less its level; what it adds is recent load."""
+    steps, days = expected_in_steps(first_stage, known), []
+    for lead, row, expected in zip(known.schedule.leads, known.target_rows, steps[-1], strict=True):
+        seen = situation(first_stage, known, lead, np.array([row]), expected)
+        days.append(seen.level + second_stage(lead, seen))
+    base, mild, expected, forecast = in_megawatts(first_stage["scale"], np.stack([*steps, np.concatenate(days)]))
+    # The hours of today that are known already keep their load.
     already = known.load[known.target_rows]
-    return np.where(np.isnan(already), in_megawatts(first_stage["scale"], values), already)
+    forecast = np.where(np.isnan(already), forecast, already)
+    return np.stack([base, expected - mild, mild - base, forecast - expected], axis=-1)
 
 
-def _stand_in(surprise: np.ndarray, read: np.ndarray, filled: np.ndarray) -> np.ndarray:
+def _fill(surprise: np.ndarray, filled: np.ndarray) -> np.ndarray:
     """A missing hour is as far from the expected load as that hour was on the newest days that have it."""
-    weight = read * (0.75 ** np.arange(_DAYS, dtype=np.float32))[:, None]
+    read = np.isfinite(surprise)
+    weight = read * _FADING
     total = weight.sum(axis=1, keepdims=True)
     mean = (weight * np.where(read, surprise, 0)).sum(axis=1, keepdims=True) / np.maximum(total, 1e-9)
-    return np.where(total > 0, mean, np.nan_to_num(filled.mean(axis=1, keepdims=True)))
+    return np.where(read, surprise, np.where(total > 0, mean, np.nan_to_num(filled.mean(axis=1, keepdims=True))))
 
 
 def _lags(values: np.ndarray, age: np.ndarray, same_kind: np.ndarray, last_hour: int) -> Lags:

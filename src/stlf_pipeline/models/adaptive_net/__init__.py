@@ -1,54 +1,55 @@
 """The mean of several small networks for each lead, which go on learning from recent and replayed days."""
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PositiveInt
 
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.adaptive_net.inputs import network_inputs
-from stlf_pipeline.models.adaptive_net.network import Batch, outputs, start_networks, train
+from stlf_pipeline.models.adaptive_net.network import Batch, Sizes, layers_of, outputs, start_networks, train
 from stlf_pipeline.models.contract import Model, ModelSettings, State
-from stlf_pipeline.models.expected_load import expected_ahead, fit_expected, split_forecast, update_expected
-from stlf_pipeline.models.recent_load import finish_forecast, learnable_rows, situation
+from stlf_pipeline.models.expected_load import fit_expected, update_expected
+from stlf_pipeline.models.recent_load import Situation, forecast_parts, learnable_rows, situation
 
 _BATCH_DAYS, _RECENT_DAYS = 16, 4
 _RECENT_AGE = 10  # days, on average
 _HALF_LIFE = 1000  # days, of the chance to be replayed
+_FIRST_STAGE_DECAY = 2.5  # networks that see the first stage have less left to learn, and overfit sooner
+_FEWEST_DAYS = 50  # a shorter history gets no stronger decay
 _WARM_UP = 0.05  # of the first fit's steps
 
 
 class AdaptiveNetSettings(ModelSettings):
     networks: int = Field(4, ge=1, le=64, description="Networks to average")
-    hidden: tuple[int, int] = Field((64, 32), description="Units in the two hidden layers")
+    hidden: tuple[PositiveInt, PositiveInt] = Field((64, 32), description="Units in the two hidden layers")
     steps: int = Field(1500, ge=1, description="Training steps of the first fit, of 16 days each")
     daily_steps: int = Field(3, ge=1, le=100, description="Training steps after each new day")
     rate: float = Field(6e-3, gt=0, le=0.1, description="Highest learning rate of the first fit")
     daily_rate: float = Field(5e-4, ge=0, le=0.1, description="Learning rate of the daily steps")
-    decay: float = Field(150, ge=0, le=2000, description="Weight decay, times the days there are to learn from")
+    decay: float = Field(100, ge=0, le=2000, description="Weight decay, times the days there are to learn from")
     seed: int = Field(0, ge=0, description="Seed of the first weights and of the days drawn")
 
 
 def fit(known: Known, settings: AdaptiveNetSettings, prepared: State) -> State:
     first_stage = fit_expected(known)
     rows = learnable_rows(first_stage, known)
-    chance, decay = _replay_chance(known, rows), _decay(known, rows, settings)
+    # Every other network does without the first stage, and so errs differently from the linear model.
+    plain = np.arange(settings.networks)[:, None] % 2 == 1
+    decay = (settings.decay * np.where(plain, 1, _FIRST_STAGE_DECAY)).astype(np.float32)
+    # The first fit takes its steps as many at a time as a day does, so one compilation serves both.
     calls = -(-settings.steps // settings.daily_steps)
     progress = np.arange(1, calls + 1) / calls
-    rates = (settings.daily_rate + (settings.rate - settings.daily_rate) * (1 - progress)) * np.minimum(
-        1, progress / _WARM_UP
-    )
+    rates = (settings.rate + (settings.daily_rate - settings.rate) * progress) * np.minimum(1, progress / _WARM_UP)
     leads = {}
     for lead in known.schedule.leads:
         random = np.random.default_rng([settings.seed, lead])
         days, from_first_stage = network_inputs(situation(first_stage, known, lead, rows))
-        # Every other network does without the first stage, and so errs differently from the linear model.
-        plain = np.arange(settings.networks)[:, None] % 2 == 1
-        sees = {name: (~(plain & flags)).astype(np.float32) for name, flags in from_first_stage.items()}
-        networks = start_networks(random, sees, *settings.hidden)
-        drawn = random.choice(len(rows), (calls, settings.daily_steps, _BATCH_DAYS), p=chance)
+        sizes = Sizes(len(days.hourly), len(days.daily), *settings.hidden)
+        networks, pace = start_networks(random, sizes, *(~(plain & flags) for flags in from_first_stage))
+        drawn = random.choice(len(rows), (calls, settings.daily_steps, _BATCH_DAYS), p=_replay_chance(known, rows))
         for chosen, rate in zip(drawn, rates.astype(np.float32), strict=True):
-            networks = train(networks, sees, _batches(days, chosen), rate, decay)
-        leads[str(lead)] = {"networks": networks, "sees": sees, "in_use": networks["average"]}
-    return {"expected": first_stage, "leads": leads}
+            networks = train(networks, pace, sizes, _batches(days, chosen), rate, decay / max(len(rows), _FEWEST_DAYS))
+        leads[str(lead)] = {"networks": networks, "in_use": networks["average"]}
+    return {"expected": first_stage, "leads": leads, "sizes": np.array(sizes), "pace": pace, "decay": decay}
 
 
 def update(state: State, known: Known, settings: AdaptiveNetSettings) -> State:
@@ -60,40 +61,33 @@ def update(state: State, known: Known, settings: AdaptiveNetSettings) -> State:
     ages[0, 0] = 0
     drawn[:, :_RECENT_DAYS] = rows[-1 - ages % len(rows)]
     distinct, chosen = np.unique(drawn, return_inverse=True)
-    rate, decay, leads = np.float32(settings.daily_rate), _decay(known, rows, settings), {}
+    rate, decay = np.float32(settings.daily_rate), state["decay"] / max(len(rows), _FEWEST_DAYS)
+    sizes, leads = Sizes(*state["sizes"].tolist()), {}
     for lead, old in state["leads"].items():
         days, _ = network_inputs(situation(first_stage, known, int(lead), distinct))
-        networks = train(old["networks"], old["sees"], _batches(days, chosen), rate, decay)
+        networks = train(old["networks"], state["pace"], sizes, _batches(days, chosen), rate, decay)
         # Today's steps count from tomorrow, so that JAX can take them on another core while the forecast is made.
-        leads[lead] = {**old, "networks": networks, "in_use": old["networks"]["average"]}
-    return {"expected": first_stage, "leads": leads}
+        leads[lead] = {"networks": networks, "in_use": old["networks"]["average"]}
+    return {**state, "expected": first_stage, "leads": leads}
 
 
 def predict(state: State, known: Known, settings: AdaptiveNetSettings) -> np.ndarray:
-    first_stage, days = state["expected"], []
-    for lead, row, expected in zip(
-        known.schedule.leads, known.target_rows, expected_ahead(first_stage, known), strict=True
-    ):
-        seen, own = situation(first_stage, known, lead, np.array([row]), expected), state["leads"][str(lead)]
-        day, _ = network_inputs(seen)
-        weights = {name: np.asarray(values) for name, values in own["in_use"].items()}
-        days.append(seen.level + outputs(weights, own["sees"], day.hourly, day.daily).mean(axis=0))
-    return finish_forecast(first_stage, known, np.concatenate(days))
+    return explain(state, known, settings).sum(axis=-1)
 
 
 def explain(state: State, known: Known, settings: AdaptiveNetSettings) -> np.ndarray:
-    return split_forecast(state["expected"], known, predict(state, known, settings))
+    def second_stage(lead: int, seen: Situation) -> np.ndarray:
+        day, _ = network_inputs(seen)
+        layers = layers_of(np.asarray(state["leads"][str(lead)]["in_use"]), Sizes(*state["sizes"].tolist()))
+        return outputs(layers, day.hourly, day.daily).mean(axis=0)
+
+    return forecast_parts(state["expected"], known, second_stage)
 
 
 def _replay_chance(known: Known, rows: np.ndarray) -> np.ndarray:
-    """Newer days are drawn more often, special days twice as often, and days with no reading at noon hardly ever."""
-    read = np.isfinite(known.actual[rows, 12]) + 0.01
-    chance = read * (1 + (known.calendar.special[rows] > 0)) * 0.5 ** ((rows[-1] - rows) / _HALF_LIFE)
+    """Newer days are drawn more often, and days with no reading at noon hardly ever."""
+    chance = (np.isfinite(known.actual[rows, 12]) + 0.01) * np.exp2((rows - rows[-1]) / _HALF_LIFE)
     return chance / chance.sum()
-
-
-def _decay(known: Known, rows: np.ndarray, settings: AdaptiveNetSettings) -> np.float32:
-    return np.float32(settings.decay / max(len(rows), 50))
 
 
 def _batches(days: Batch, chosen: np.ndarray) -> Batch:
