@@ -15,7 +15,7 @@ _FIRST_MULTIPLES = np.log(_LEVELS / (1 - _LEVELS)) / np.log(4)
 _GUESS_WORTH_DAYS = 2.0
 _SLOW = 0.03
 _STEP = 0.15
-_LARGEST_SURPRISE = 6.0
+_LARGEST_SURPRISE, _SHARE_BEYOND = 6.0, 0.02
 
 
 def start_bands(guess: np.ndarray) -> State:
@@ -42,7 +42,9 @@ def learn_bands(state: State, misses: np.ndarray, offsets: np.ndarray) -> State:
     """`misses` are readings minus forecasts, NaN where unknown; `offsets` are those that were issued with them."""
     seen = np.isfinite(misses)
     days = state["days"] + seen
-    size = np.minimum(np.abs(np.nan_to_num(misses)), _LARGEST_SURPRISE * state["usual"])
+    size = np.abs(np.nan_to_num(misses))
+    # One wild reading counts for little, yet a band that has shrunk to nothing on a flat load can open again.
+    size = np.minimum(size, _LARGEST_SURPRISE * state["usual"] + _SHARE_BEYOND * size)
     usual = state["usual"] + seen * np.maximum(1 / days, _SLOW) * (size - state["usual"])
     shortfall = (seen[..., None] * (_LEVELS - (misses[..., None] <= offsets))).mean(axis=1)
     return {"usual": np.maximum(usual, 1e-9), "days": days, "multiples": state["multiples"] + _STEP * shortfall}

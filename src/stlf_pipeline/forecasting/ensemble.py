@@ -8,11 +8,13 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from stlf_pipeline.features.known import Known
-from stlf_pipeline.forecasting.aggregation import learn_weights, start_weights, weights_for
+from stlf_pipeline.forecasting.aggregation import drift, learn_weights, start_weights, weights_for
 from stlf_pipeline.forecasting.bands import band_offsets, learn_bands, start_bands, usual_error
+from stlf_pipeline.forecasting.difficulty import difficulty, disagreement, learn_difficulty, start_difficulty
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.models import naive
 from stlf_pipeline.models.contract import PARTS, QUANTILES, ModelSettings, State
+from stlf_pipeline.series.calendar import Special
 from stlf_pipeline.series.clock import HOURS
 
 
@@ -20,7 +22,8 @@ class EnsembleSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     use_existing: bool = Field(False, description="Make the user's existing forecast a member")
-    memory_days: float = Field(200, ge=2, le=10_000, description="Days after which an error counts a third as much")
+    memory_days: float = Field(100, ge=2, le=10_000, description="Days after which an error counts a third as much")
+    correction: float = Field(0.6, ge=0, le=1, description="Share of each hour's recent mean error that is taken off")
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ def combine(
 ) -> tuple[Fitted, Combined]:
     """`issues` run on from `fitted.issue` or the one after it, and each member has a row for each of them.
 
-    Where every member is absent the forecast is the naive one. With other members than before, learning starts afresh.
+    A lone member is passed on as it is, and where every member is absent the forecast is the naive one.
+    With other members or another schedule than before, learning starts afresh.
     """
     names = sorted(members)
     order = [names.index(name) for name in members]
@@ -51,14 +55,16 @@ def combine(
         for column, name in enumerate(names):
             forecasts[..., column] = members[name].values[row]
         weights = weights_for(state["weights"], forecasts)
-        values = np.where(
-            weights.any(axis=-1),
-            (weights * np.where(weights > 0, forecasts, 0)).sum(axis=-1),
-            naive.predict({}, known, ModelSettings()),
-        )
-        offsets = band_offsets(state["bands"])
-        pending = _remember(state["pending"], known, members=forecasts, weights=weights, values=values, offsets=offsets)
-        fitted = Fitted(known.issue, {**state, "pending": pending})
+        values = (weights * np.where(weights > 0, forecasts, 0)).sum(axis=-1)
+        if len(names) > 1:
+            values += settings.correction * drift(state["weights"])
+        if not (covered := weights.any(axis=-1)).all():
+            values = np.where(covered, values, naive.predict({}, known, ModelSettings()))
+        special_day = known.calendar.special[known.target_rows] != Special.REGULAR
+        stretch = difficulty(state["difficulty"], disagreement(forecasts, weights), special_day)
+        offsets = band_offsets(state["bands"]) * stretch[:, None, None]
+        issued = {"members": forecasts, "weights": weights, "values": values, "offsets": offsets, "stretch": stretch}
+        fitted = Fitted(known.issue, {**state, "pending": _remember(state["pending"], known, issued)})
         explained = {
             column: parts[row] for column, name in enumerate(names) if (parts := members[name].parts) is not None
         }
@@ -83,7 +89,8 @@ def _start(names: list[str], known: Known) -> State:
     week_on_week = np.abs(recent[7:] - recent[:-7]).mean() if len(recent) > 7 else recent.std()
     return {
         "identity": _identity(names, known),
-        "weights": start_weights(leads, len(names)),
+        "weights": start_weights(leads, HOURS, len(names)),
+        "difficulty": start_difficulty(leads),
         "bands": start_bands(np.full((leads, HOURS), 0.5 * week_on_week)),
         "pending": {
             "issue": np.full(kept, -1),
@@ -91,11 +98,12 @@ def _start(names: list[str], known: Known) -> State:
             "weights": np.zeros((kept, leads, HOURS, len(names))),
             "values": np.zeros((kept, leads, HOURS)),
             "offsets": np.zeros((kept, leads, HOURS, len(QUANTILES))),
+            "stretch": np.ones((kept, leads)),
         },
     }
 
 
-def _remember(pending: State, known: Known, **issued: np.ndarray) -> State:
+def _remember(pending: State, known: Known, issued: State) -> State:
     pending = {name: values.copy() for name, values in pending.items()}
     for name, values in {**issued, "issue": known.issue}.items():
         pending[name][known.issue % len(pending["issue"])] = values
@@ -110,11 +118,15 @@ def _learn(state: State, known: Known, settings: EnsembleSettings) -> State:
     at = issues % len(pending["issue"]), np.arange(len(leads))
     was_ahead = np.arange(HOURS) >= -np.array([known.schedule.gap_hours(lead) for lead in leads])[:, None]
     actual = np.where((pending["issue"][at[0]] == issues)[:, None] & was_ahead, known.actual[row], np.nan)
-    errors = (pending["members"][at] - actual[..., None]) / usual_error(state["bands"]).mean(axis=1)[:, None, None]
+    issued = {name: values[at] for name, values in pending.items() if name != "issue"}
+    errors, misses = issued["members"] - actual[..., None], actual - issued["values"]
+    usual, stretch = usual_error(state["bands"]), issued["stretch"][:, None]
+    apart = disagreement(issued["members"], issued["weights"])
     return {
         **state,
-        "weights": learn_weights(state["weights"], errors, pending["weights"][at], 1 - 1 / settings.memory_days),
-        "bands": learn_bands(state["bands"], actual - pending["values"][at], pending["offsets"][at]),
+        "weights": learn_weights(state["weights"], errors, issued["weights"], usual, 1 - 1 / settings.memory_days),
+        "bands": learn_bands(state["bands"], misses / stretch, issued["offsets"] / stretch[..., None]),
+        "difficulty": learn_difficulty(state["difficulty"], apart, np.abs(misses) / usual),
     }
 
 
