@@ -21,7 +21,15 @@ _TEMPERATURES = [(kind, lag) for kind in layouts.TEMPERATURES for lag in layouts
 
 
 class FuzzySvrSettings(SupportVectorSettings):
-    PAPER: ClassVar[dict[str, Any]] = {"linear_part": False, "logarithm": False, "normalise": False}
+    # The paper gives no numbers. Raw strengths need wider rules than normalised ones, and larger weights.
+    PAPER: ClassVar[dict[str, Any]] = {
+        "linear_part": False,
+        "logarithm": False,
+        "normalise": False,
+        "width": 3.0,
+        "threshold": 0.8,
+        "cost": 10.0,
+    }
 
     structure: int = Field(0, ge=0, le=8, description="Which of the paper's eight sets of inputs; 0 to choose the best")
     width: float = Field(1.5, gt=0, le=100, description="A rule's width, in standard deviations of each input")
