@@ -1,3 +1,1 @@
-import os
-
-os.environ["DO_NOT_TRACK"] = "1"
+from stlf_pipeline import environment  # noqa: F401

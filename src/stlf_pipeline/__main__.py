@@ -1,11 +1,11 @@
 """`python -m stlf_pipeline` is `kedro run`."""
 
-import os
 import sys
+
+from stlf_pipeline import environment  # noqa: F401
 
 
 def main() -> None:
-    os.environ["DO_NOT_TRACK"] = "1"
     from kedro.framework.project import configure_project
 
     from stlf_pipeline.commands.run import run_command

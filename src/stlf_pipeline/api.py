@@ -10,6 +10,7 @@ import yaml
 from kedro.io import DataCatalog, MemoryDataset
 from kedro.pipeline import Pipeline
 from kedro.runner import SequentialRunner
+from threadpoolctl import threadpool_limits
 
 from stlf_pipeline.bundled_files import BASE_CONFIGURATION
 from stlf_pipeline.parameters import validate_parameters
@@ -96,7 +97,8 @@ def _run(
         for name, value in given.items():
             catalog[name] = MemoryDataset(value, copy_mode="assign")
         try:
-            SequentialRunner().run(pipeline, catalog)
+            with threadpool_limits(1):
+                SequentialRunner().run(pipeline, catalog)
         finally:
             disconnect()
         tables = [catalog.load(name) for name in (*results, "data_quality")]

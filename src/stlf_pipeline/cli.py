@@ -1,10 +1,10 @@
 """The `stlf` command. Each subcommand imports what it needs when it runs, so that the others start fast."""
 
-import os
 import sys
 
 import click
 
+from stlf_pipeline import environment  # noqa: F401
 from stlf_pipeline.commands.init import init
 from stlf_pipeline.commands.models import health, models
 from stlf_pipeline.commands.read import read
@@ -39,7 +39,6 @@ stlf.add_command(read)
 
 
 def main() -> None:
-    os.environ["DO_NOT_TRACK"] = "1"
     try:
         stlf()
     except InputError as error:

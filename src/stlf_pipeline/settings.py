@@ -1,12 +1,9 @@
 """Kedro's settings for the checkout and for every workspace."""
 
-import os
-
+from stlf_pipeline import environment  # noqa: F401
 from stlf_pipeline.bundled_files import BASE_CONFIGURATION
 from stlf_pipeline.configuration import ConfigLoader
 from stlf_pipeline.hooks import RunHooks
-
-os.environ["DO_NOT_TRACK"] = "1"
 
 HOOKS = (RunHooks(),)
 DISABLE_HOOKS_FOR_PLUGINS = ("kedro-telemetry",)
