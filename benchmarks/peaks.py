@@ -21,6 +21,7 @@ VARIANTS = {
     "default": {},
     "paper": {"models": PUBLISHED, **{name: {"setting": "paper"} for name in PUBLISHED}},
     "paper, case 1": {"models": ["multi_context"], "multi_context": CASE_1},
+    "paper, structure 4": {"models": ["feedforward"], "feedforward": {"setting": "paper", "inputs": "structures"}},
     "paper, one context": {"models": ["multi_context"], "multi_context": {"setting": "paper", "contexts": 1}},
 }
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from stlf_pipeline.features.daily import MEAN, DailyKnown
 from stlf_pipeline.features.daily_drivers import day_off
+from stlf_pipeline.forecasting.error_paths import learn_paths, paths_by_lead, start_paths
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.daily.error_paths import learn_paths, paths_by_lead, start_paths
 from stlf_pipeline.series.clock import HOURS
 
 _PATH_MEMORY_DAYS = 40

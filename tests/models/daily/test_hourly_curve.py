@@ -24,7 +24,8 @@ def test_it_removes_each_leads_bias_and_drops_out_past_the_hourly_horizon():
     curves = smooth[FIRST + np.arange(ISSUES)[:, None] + [-1, 0, 1]] + np.array([500, 0, 40])[:, None]
     values, actual = forecast(features, curves), outcomes(features, FIRST, ISSUES)
     assert (curves[:, 1].max(axis=1) / actual[:, 0, 0]).mean() < 0.97
-    assert (np.abs((values / actual)[60:, :2].mean(axis=0) - 1) < 0.006).all()
+    # The correction aims at the middle of the errors, and peaks are skewed upward.
+    assert (np.abs(np.median((values / actual)[60:, :2], axis=0) - 1) < 0.006).all()
     assert np.isnan(values[:, 2]).all()
 
 

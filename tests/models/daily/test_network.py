@@ -28,6 +28,14 @@ def test_with_the_papers_plain_backpropagation_it_is_the_second_context_that_lea
     assert unexplained_share(MultiContextSettings(contexts=1, **options)) > 0.3
 
 
+def test_a_network_sees_only_the_inputs_of_its_structure():
+    random, settings = np.random.default_rng(0), FeedforwardSettings(inputs="structures", structure=4, steps=5)
+    x = random.normal(size=(50, 1, 19))
+    state = network.train(Examples(x, x[..., 0], np.ones((50, 1))), settings)
+    outputs = network.apply(state, x[0] + np.vstack([np.zeros(19), np.eye(19)])[:, None], settings)[:, 0]
+    assert np.flatnonzero(np.abs(outputs[1:] - outputs[0]) > 1e-7).tolist() == [0, 1, 3, 4, 15, 16, 17, 18]
+
+
 @pytest.mark.parametrize("contexts", [1, 3])
 def test_each_context_holds_an_earlier_hidden_state_and_feeds_both_layers(contexts):
     random, units = np.random.default_rng(1), 4

@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from stlf_pipeline.models.contract import State
+from stlf_pipeline.models.daily.layouts import structure_columns
 from stlf_pipeline.models.daily.one_step import Examples, Learner, OneStepSettings
 
 _MOST_DAYS = 2048  # the newest are trained on; one fixed length, so one compilation
@@ -22,10 +23,10 @@ _FULL_TRUST_DAYS = 365
 
 
 class NetworkSettings(OneStepSettings):
-    inputs: Literal["wide", "case_1", "case_2"] = Field(
-        "wide",
-        description="`case_1`: calendar and temperatures; `case_2`: changes from the day before; `wide`: load too",
+    inputs: Literal["wide", "case_1", "case_2", "structures"] = Field(
+        "wide", description="`case_1` and `case_2` are Rashid and Kechadi's; `structures` is one of Chokri's eight"
     )
+    structure: int = Field(4, ge=1, le=8, description="Which of the eight, if `inputs` is `structures`")
     hidden_units: int = Field(15, ge=1, le=256, description="Units in the hidden layer")
     networks: int = Field(3, ge=1, le=32, description="Networks from different random starts that are averaged")
     logistic: bool = Field(False, description="Logistic units throughout, on data scaled to 0..1; else tanh and linear")
@@ -46,6 +47,8 @@ def train(examples: Examples, settings: NetworkSettings) -> State:
     x, y, weight = (part[-_MOST_DAYS:] for part in examples)
     contexts, length = settings.memory()
     units = _units(x, y, weight, settings.logistic)
+    if settings.inputs == "structures":
+        units["x_scale"] *= structure_columns(settings.structure)
     random = np.random.default_rng(settings.seed)
     shape, inputs, hidden = (y.shape[1], settings.networks), x.shape[-1], settings.hidden_units
     weights = {
@@ -55,7 +58,7 @@ def train(examples: Examples, settings: NetworkSettings) -> State:
         "output": random.normal(0, 0.1 / np.sqrt(hidden), (*shape, (1 + contexts) * hidden)),
         "output_bias": np.zeros(shape),
     }
-    data = (x - units["x_zero"]) / units["x_unit"], (y - units["y_zero"]) / units["y_unit"], weight
+    data = (x - units["x_zero"]) * units["x_scale"], (y - units["y_zero"]) / units["y_unit"], weight
     padded = [np.pad(part, [(0, _MOST_DAYS - len(part))] + [(0, 0)] * (part.ndim - 1)).swapaxes(0, 1) for part in data]
     # Each step's sub-sequences end on random days. Those that start before the first day begin in the padding.
     batch = max(1, settings.batch_days // length)
@@ -70,7 +73,7 @@ def train(examples: Examples, settings: NetworkSettings) -> State:
 
 def apply(state: State, x: np.ndarray, settings: NetworkSettings) -> np.ndarray:
     """[days, targets]: each day is the last of a sub-sequence of its own, so the first days are only a run-up."""
-    inputs = ((x - state["x_zero"]) / state["x_unit"]).astype(np.float32)
+    inputs = ((x - state["x_zero"]) * state["x_scale"]).astype(np.float32)
     sequences = np.lib.stride_tricks.sliding_window_view(inputs, settings.memory()[1], axis=0).transpose(1, 3, 0, 2)
     days = sequences.shape[2]
     if days > 1:  # a whole history, so of any length: two compiled shapes serve all
@@ -127,14 +130,14 @@ def _descend(weights: State, data: list, ends: Any, rates: tuple, length: int, l
 
 
 def _units(x: np.ndarray, y: np.ndarray, weight: np.ndarray, logistic: bool) -> State:
-    """The zero and the unit of the inputs and of the target."""
+    """How the inputs and the target are shifted and scaled."""
     if logistic:
         y_unit = np.maximum(np.ptp(y, axis=0), 1e-6) / (1 - 2 * _OUTPUT_MARGIN)
         x_zero, x_unit, y_zero = x.min(axis=0), np.ptp(x, axis=0), y.min(axis=0) - _OUTPUT_MARGIN * y_unit
     else:
         y_unit = np.sqrt((weight * y**2).sum(axis=0) / np.maximum(weight.sum(axis=0), 1)) + 1e-6
         x_zero, x_unit, y_zero = x.mean(axis=0), x.std(axis=0), np.zeros_like(y_unit)
-    return {"x_zero": x_zero, "x_unit": np.maximum(x_unit, _LEAST_SPREAD), "y_zero": y_zero, "y_unit": y_unit}
+    return {"x_zero": x_zero, "x_scale": 1 / np.maximum(x_unit, _LEAST_SPREAD), "y_zero": y_zero, "y_unit": y_unit}
 
 
 NETWORK = Learner(lambda settings: settings.inputs, train, apply, lambda settings: settings.memory()[1] - 1)
