@@ -56,7 +56,7 @@ class ConfigLoader(OmegaConfigLoader):
             Path(self.conf_source, self.default_run_env).mkdir(parents=True, exist_ok=True)
         try:
             return super().__getitem__(key)
-        except (yaml.YAMLError, OmegaConfBaseException, ValueError) as error:
+        except (yaml.YAMLError, OmegaConfBaseException, ValueError, TypeError, AttributeError) as error:
             raise InputError(f"the {key} under {self.conf_source} cannot be read: {error}") from None
 
     def _with_parameters(self, entry: dict[str, Any]) -> dict[str, Any]:

@@ -130,6 +130,9 @@ class StoreParameters(Group):
     keep_versions: int = Field(5, ge=2, description="Published versions kept for each series, besides a pinned one")
     keep_days: int = Field(3, ge=1, description="Daily states kept of each version, besides the one published")
     trial_days: int = Field(28, ge=7, le=56, description="Recent days on which a challenger meets the champion")
+    force: bool = Field(
+        False, description="Publish the challenger without a trial. Give it for one run, with `--params`"
+    )
 
 
 class ExecutionParameters(Group):

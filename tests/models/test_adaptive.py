@@ -118,3 +118,22 @@ def test_a_trimmed_history_or_a_lost_issue_changes_the_forecast_little(name):
     expected = last_forecast(whole, fitted)
     np.testing.assert_allclose(last_forecast(trimmed, fitted), expected, rtol=0.02)
     np.testing.assert_allclose(last_forecast(whole, Fitted(issue + 3, fitted.state)), expected, rtol=0.02)
+
+
+def test_a_model_fitted_with_several_weather_columns_goes_on_when_the_weather_file_is_lost():
+    table, model = make_series(days=70), hourly_model("adaptive_linear")
+    weather = table[["timestamp", "temperature"]].assign(minutes=60, wind=np.sin(table.index / 9))
+    whole, bare = prepare(table, weather=weather)[1], prepare(table.drop(columns="temperature"))[1]
+    fitted = fit_model(model, known_at(whole, whole.first_day + 60), model.settings())
+    forecasts = walk(model, model.settings(), fitted, known_from(bare, fitted.issue + 1, fitted.issue + 5))[1]
+    assert np.abs(forecasts.values[:, 0] / whole.load[61:66] - 1).mean() < 0.15
+
+
+def test_only_the_weather_forecasts_issued_in_time_count():
+    table = make_series(start="2021-05-31", days=110)
+    weather = table[["timestamp", "temperature"]].assign(minutes=60)
+    wrong = np.random.default_rng(2).normal(0, 3, 111)[table.index // 24]
+    early = weather.assign(temperature=table.temperature + wrong, issued_at=table.timestamp - pd.Timedelta(hours=48))
+    late = weather.assign(issued_at=table.timestamp + pd.Timedelta(minutes=30))
+    as_issued = run(table, 90, 18, weather=pd.concat([early, late], ignore_index=True))[2].mean()
+    assert 1.3 * run(table, 90, 18)[2].mean() < as_issued < 0.04

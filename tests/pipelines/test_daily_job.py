@@ -1,5 +1,7 @@
 """The daily job when things go wrong, and the gate."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,7 +61,8 @@ def test_corrected_load_is_used(site):
 
 @pytest.mark.parametrize("fault", ["ends early", "gone", "garbled"])
 def test_missing_weather_gives_a_whole_forecast_with_wider_bands(site, tmp_path, fault):
-    sound = forecast(site.copy(tmp_path / "sound"), load_until="2021-05-04")
+    reference = site.copy(tmp_path / "sound")
+    sound = forecast(reference, load_until="2021-05-04")
     site.write(SERIES, load_until="2021-05-04", weather_until="2021-05-04")
     if fault == "gone":
         (site.root / "weather.csv").unlink()
@@ -72,7 +75,8 @@ def test_missing_weather_gives_a_whole_forecast_with_wider_bands(site, tmp_path,
     assert (site.summary["outcome"], site.summary["exit_code"]) == ("degraded", 3)
     if fault != "ends early":
         assert "weather.csv" in site.run("retrain", exit_code=1)
-        pd.testing.assert_frame_equal(forecast(site, load_until="2021-05-04"), sound)
+    pd.testing.assert_frame_equal(forecast(site, load_until="2021-05-05"), forecast(reference, load_until="2021-05-05"))
+    assert site.table("live_scores.csv").status.tolist() == ["ok", "no_weather"]
 
 
 def test_a_model_that_goes_non_finite_is_left_out(site):
@@ -118,7 +122,8 @@ def test_a_past_forecast_can_be_made_again(site):
     pd.testing.assert_frame_equal(forecast(site), first)
     assert {file: file.read_bytes() for file in site.bundles} == stored
     site.set(forecast={"date": "2021-04-01"})
-    assert "has learned from days after 2021-04-01" in site.run("forecast", exit_code=1)
+    assert_whole(forecast(site), "2021-04-01", "ok")
+    assert site.summary["series"]["load"]["version"] == 0
 
 
 def test_drift_is_reported(site):
@@ -179,8 +184,10 @@ def test_pinning_rolling_back_and_retention(site):
     site.set(store={"keep_versions": 2})
     with pytest.raises(InputError, match="no version before 1"):
         site.stlf("models", "rollback")
+    assert "forecasts just as version 1 does" in site.run()
+    site.set(store={"force": True})
     for _ in range(2):
-        site.run()
+        site.run("retrain")
     assert {file.name[:5] for file in site.bundles} == {"v0002", "v0003"}
     assert "version 2 is pinned" in site.stlf("models", "rollback").output
     site.run("retrain,forecast")
@@ -200,3 +207,45 @@ def test_runs_do_not_overlap(site):
     with lock_workspace(site.root):
         assert "another run still holds" in site.run("forecast", exit_code=1)
     site.run("forecast")
+
+
+@pytest.mark.parametrize("fault", ["another unit", "shuffled"])
+def test_a_ruined_export_is_neither_learned_from_nor_published(site, tmp_path, fault):
+    expected = forecast(site.copy(tmp_path / "sound"), load_until="2021-05-05")
+    load = SERIES.load * 1000 if fault == "another unit" else np.random.default_rng(0).permutation(SERIES.load)
+    site.write(SERIES.assign(load=load), load_until="2021-05-04")
+    bundles = site.bundles
+    site.run("retrain,forecast")
+    assert site.summary["series"]["load"]["status"] == "fallback"
+    assert "store.force" in site.summary["series"]["load"]["reason"]
+    assert site.bundles == bundles
+    pd.testing.assert_frame_equal(forecast(site, load_until="2021-05-05"), expected)
+
+
+def test_one_mistyped_date_leaves_no_state_in_the_future(site):
+    bundles = site.bundles
+    site.write(pd.concat([SERIES[SERIES.timestamp < "2021-05-02"], SERIES[SERIES.timestamp == "2021-06-05 10:00Z"]]))
+    site.run("forecast")
+    assert site.summary["outcome"] == "degraded"
+    assert site.bundles == bundles
+
+
+def test_a_pinned_version_that_is_lost_gives_way(site):
+    site.stlf("models", "pin", "1")
+    for file in site.bundles:
+        file.write_bytes(b"")
+    site.run("retrain,forecast")
+    assert site.summary["series"]["load"]["version"] == 2
+
+
+def test_health_notices_a_killed_run(site):
+    (site.root / "data/08_reporting/run_summary.json").write_text(json.dumps(site.summary | {"outcome": "running"}))
+    with lock_workspace(site.root):
+        assert site.stlf("health").exit_code == 0
+    assert "it was killed" in site.stlf("health").output
+
+
+@pytest.mark.parametrize("stage", ["adaptive_linear", "ensemble", "evaluation"])
+def test_a_stage_refuses_inputs_that_were_made_for_another_issue_time(site, stage):
+    site.set(forecast={"data_delay_hours": 48})
+    assert "have changed since the earlier stages ran" in site.run(stage, exit_code=1)

@@ -21,10 +21,11 @@ TABLES = {
     "ny": make_series(days=72, site=NEW_YORK, seed=2),
 }
 TABLES["total"] = TABLES["a"].assign(load=TABLES["a"].load + TABLES[ODD_NAME].load)
+BAD = {"new": TABLES["a"][-100:], "dead": TABLES["a"].assign(load=0.0)}
 
 
 def make_fleet(root, **parameters):
-    rows = pd.concat(table.assign(series_id=name) for name, table in {**TABLES, "new": TABLES["a"][-100:]}.items())
+    rows = pd.concat(table.assign(series_id=name) for name, table in {**TABLES, **BAD}.items())
     own = {"ny": {"timezone": NEW_YORK.timezone, "country": "US"}}
     site = Workspace.make(root, rows, **LIGHT, series=own, **parameters)
     site.write(rows[rows.timestamp < "2021-03-15 04:00Z"])
@@ -50,6 +51,19 @@ def test_each_series_is_forecast_as_it_would_be_alone_and_a_bad_one_stops_none(f
     assert together.timestamp[0] == "2021-03-15T00:00:00-04:00"
     assert fleet.summary["outcome"] == "degraded"
     assert "too little history" in fleet.summary["series"]["new"]["error"]
+    assert "every reading is zero" in fleet.summary["series"]["dead"]["error"]
+
+
+def test_series_that_vanish_stall_or_lose_their_station_are_not_ok(fleet, tmp_path):
+    site = fleet.copy(tmp_path)
+    load, weather = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("load", "weather"))
+    stalled = (load.series_id == "ny") & (load.timestamp > "2021-03-12")
+    load[(load.series_id != "total") & ~stalled].to_csv(tmp_path / "load.csv", index=False)
+    weather[weather.series_id == "a"].to_csv(tmp_path / "weather.csv", index=False)
+    site.run("forecast")
+    statuses = {name: site.summary["series"][name]["status"] for name in TABLES}
+    assert (statuses["a"], statuses[ODD_NAME], statuses["total"]) == ("ok", "no_weather", "failed")
+    assert statuses["ny"].startswith("stale_load")
 
 
 def test_a_series_name_stays_text_in_paths_and_pages(fleet):

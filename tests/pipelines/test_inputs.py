@@ -175,3 +175,11 @@ def test_a_user_s_data_inherits_nothing_from_the_sample(tmp_path):
     output = Workspace(tmp_path / "site").run("ingestion")
     assert "No holidays are known" in output
     assert "Weather:" not in output
+
+
+def test_hours_that_start_on_the_local_half_hour(tmp_path):
+    site = Workspace.make(tmp_path, SHORT[:-12], "Asia/Kolkata", "IN", **LIGHT)
+    site.run()
+    curve = site.table("forecast.csv")
+    assert len(curve) == 24
+    assert site.table("daily_forecast.csv").peak_time[0] in curve.timestamp.tolist()

@@ -72,10 +72,11 @@ class Workspace:
         return result.output
 
     def stlf(self, *arguments):
-        with contextlib.chdir(self.root):
-            result = CliRunner().invoke(stlf, list(arguments), catch_exceptions=False)
-        logging.disable(logging.NOTSET)
-        return result
+        try:
+            with contextlib.chdir(self.root):
+                return CliRunner().invoke(stlf, list(arguments), catch_exceptions=False)
+        finally:
+            logging.disable(logging.NOTSET)
 
     def table(self, name):
         (file,) = (self.root / "data").glob(f"0[378]*/{name}")

@@ -115,6 +115,7 @@ def _pin(shelves: dict[str, Any], versions: dict[str, int]) -> None:
 @_series_option
 def health(series: str | None) -> None:
     """Check the models in use and the last run. Exits with 3 if something needs attention."""
+    from stlf_pipeline.datasets.lock import is_locked
     from stlf_pipeline.pipelines.summary import EXIT_DEGRADED, SUMMARY_FILE
     from stlf_pipeline.series.clock import date_of
 
@@ -134,7 +135,8 @@ def health(series: str | None) -> None:
     if (project / SUMMARY_FILE).exists():
         run = json.loads((project / SUMMARY_FILE).read_bytes())
         click.echo(f"Last run: {', '.join(run['pipelines'])}, started {run['started_at']}: {run['outcome']}")
-        problems += [f"the last run's outcome is {run['outcome']}"] * (run["outcome"] in ("degraded", "failed"))
+        if run["outcome"] != "ok" and not is_locked(project):
+            problems.append(f"the last run's outcome is {run['outcome'].replace('running', 'unknown: it was killed')}")
         problems += [warning for warning in run.get("warnings", []) if "drifting" in warning or run["outcome"] != "ok"]
         problems += filter(None, [run.get("error")])
     for problem in dict.fromkeys(problems):

@@ -29,6 +29,8 @@ def run_command() -> click.Command:
         hooks.summary = None
         _log_plainly()
         try:
+            if options.get("is_async"):
+                raise InputError("--async cannot save a fleet one series at a time: leave it out")
             kedro_callback(**options)
         except Exception as error:
             if hooks.summary is None:

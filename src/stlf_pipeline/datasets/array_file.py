@@ -36,7 +36,7 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
         return [_encode(item, arrays) for item in value]
     if isinstance(value, dict):
         return {"dict": {key: _encode(item, arrays) for key, item in value.items()}}
-    if isinstance(value, pd.Timestamp):
+    if isinstance(value, pd.Timestamp) or value is pd.NaT:
         return {"time": value.isoformat()}
     if isinstance(value, pd.DataFrame):
         table, sink = pa.Table.from_pandas(value, preserve_index=False, nthreads=1), pa.BufferOutputStream()

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterator
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from stlf_pipeline.errors import InputError
 
@@ -15,7 +15,7 @@ logger = logging.getLogger(__name__)
 @contextlib.contextmanager
 def lock_workspace(project: Path, wait_seconds: float = 600) -> Iterator[None]:
     """The system frees the lock when a process dies, so a killed run blocks no other."""
-    lock = FileLock(project / "data" / ".lock", thread_local=False)
+    lock = _lock_of(project)
     try:
         lock.acquire(timeout=0)
     except Timeout:
@@ -31,3 +31,15 @@ def lock_workspace(project: Path, wait_seconds: float = 600) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def is_locked(project: Path) -> bool:
+    try:
+        with _lock_of(project).acquire(timeout=0):
+            return False
+    except Timeout:
+        return True
+
+
+def _lock_of(project: Path) -> BaseFileLock:
+    return FileLock(project / "data" / ".lock", thread_local=False)

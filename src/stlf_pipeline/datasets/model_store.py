@@ -129,6 +129,7 @@ class ModelStoreDataset(LocalDataset):
                 version = max(shelf.versions(), default=0) + 1
                 write_bytes(shelf.folder / "series.txt", data.series_id.encode())
                 write_bundle(shelf.file(version, value.promoted.issue), value.promoted)
+                shelf.pin(None)  # only a pinned version with no usable state lets another be published
             shelf.record({"promoted": bool(value.promoted), "version": version, "reason": value.reason, **value.scores})
         elif isinstance(value, Checkpoint):
             # A past day made again must not push out the newer states.

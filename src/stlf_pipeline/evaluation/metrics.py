@@ -7,7 +7,7 @@ import pandas as pd
 
 from stlf_pipeline.models.contract import QUANTILES
 from stlf_pipeline.series.calendar import Calendar, Special
-from stlf_pipeline.series.clock import MINUTES_A_DAY, clock_minutes
+from stlf_pipeline.series.clock import MINUTES_A_DAY, interval_minutes
 from stlf_pipeline.series.day_types import WEEKDAYS
 from stlf_pipeline.series.weather import WeatherGrid
 
@@ -26,10 +26,10 @@ def naive_error(history: np.ndarray) -> float:
     return float(np.nanmean(errors)) if np.nansum(errors) > 0 else np.nan
 
 
-def with_local_time(backtest: pd.DataFrame, timezone: str) -> pd.DataFrame:
+def with_local_time(backtest: pd.DataFrame, timezone: str, minutes: int = 60) -> pd.DataFrame:
     """The rows that can be scored, with the local `day` number and `hour`."""
     rows = backtest.dropna(subset=["actual", "forecast"])
-    day, minute = np.divmod(clock_minutes(rows.timestamp, timezone), MINUTES_A_DAY)
+    day, minute = np.divmod(interval_minutes(rows.timestamp, minutes, timezone), MINUTES_A_DAY)
     return rows.assign(day=day, hour=minute // 60)
 
 

@@ -12,14 +12,14 @@ _RECENT_DAYS, _LEAST_RECENT_DAYS, _LEAST_USUAL_DAYS = 7, 4, 14
 
 
 def score_issued(archived: pd.DataFrame, grid: LoadGrid, schedule: Schedule) -> pd.DataFrame:
-    """A row for each day whose load is in: the error of its newest day-ahead forecast, on hourly means."""
+    """A row for each day whose load is in: the error of its day-ahead forecast as first issued, on hourly means."""
     if archived.empty:
         return pd.DataFrame(columns=LIVE_SCORE_COLUMNS)
     clock = interval_minutes(archived.timestamp, grid.minutes, grid.timezone)
     issue = (clock_minutes(archived.issued_at, grid.timezone) - 60 * schedule.issue_hour + 120) // MINUTES_A_DAY + 1
     day = clock // MINUTES_A_DAY
-    newest = (archived.revision == archived.groupby("issued_at").revision.transform("max")).to_numpy()
-    kept = newest & (day == issue) & (day >= grid.first_day) & (day <= grid.last_day)
+    # A later revision may have been made with hindsight.
+    kept = (archived.revision == 1).to_numpy() & (day == issue) & (day >= grid.first_day) & (day <= grid.last_day)
     if not kept.any():
         return pd.DataFrame(columns=LIVE_SCORE_COLUMNS)
     days, first_row, row = np.unique(day[kept], return_index=True, return_inverse=True)

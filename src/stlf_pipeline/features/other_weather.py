@@ -21,9 +21,9 @@ def fit_patterns(temperature: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 
 def weather_patterns(mix: np.ndarray, temperature: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """[patterns, days, 24], each with a standard deviation of at most one."""
-    if not mix.size:
-        return np.zeros((0, *temperature.shape), np.float32)
+    """[patterns, days, 24], each with a standard deviation of at most one; zero if the columns have gone."""
+    if not mix.size or not other.size:
+        return np.zeros((mix.shape[1], *temperature.shape), np.float32)
     return np.clip(_table(temperature, other) @ mix, -_LARGEST, _LARGEST).transpose(2, 0, 1)
 
 

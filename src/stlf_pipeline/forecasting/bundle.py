@@ -45,6 +45,8 @@ class Bundle:
     fitted: dict[str, Fitted] = field(default_factory=dict)
     # The day-ahead forecasts of the days up to `issue`, each made before its day was learned: 24 hours, peak, energy.
     track: np.ndarray = field(default_factory=lambda: np.full((TRACK_DAYS, TRACK_WIDTH), np.nan))
+    # What came true of them, as the load had it then.
+    track_actuals: np.ndarray = field(default_factory=lambda: np.full((TRACK_DAYS, TRACK_WIDTH), np.nan))
     # The weather of the days before `issue`, [days, 24, columns], for the morning when its file cannot be read.
     recent_weather: np.ndarray | None = None
 
@@ -86,6 +88,7 @@ def bundle_to_tree(bundle: Bundle) -> dict[str, Any]:
         "day_types": vars(bundle.day_types),
         "fitted": {stage: vars(fitted) for stage, fitted in bundle.fitted.items()},
         "track": bundle.track,
+        "track_actuals": bundle.track_actuals,
         "recent_weather": bundle.recent_weather,
     }
 
@@ -100,4 +103,5 @@ def bundle_from_tree(tree: dict[str, Any]) -> Bundle:
         tree["chosen"],
     )
     fitted = {stage: Fitted(**values) for stage, values in tree["fitted"].items()}
-    return Bundle(tree["issue"], recipe, DayTypes(**tree["day_types"]), fitted, tree["track"], tree["recent_weather"])
+    records = tree["track"], tree["track_actuals"], tree["recent_weather"]
+    return Bundle(tree["issue"], recipe, DayTypes(**tree["day_types"]), fitted, *records)

@@ -8,8 +8,8 @@ import pandas as pd
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.forecasting.bundle import TRACK_DAYS, Bundle, Champion, Checkpoint, Recipe
 from stlf_pipeline.forecasting.intervals import interval_forecasts, lay_out
-from stlf_pipeline.forecasting.promotion import out_of_reach
-from stlf_pipeline.forecasting.system import SeriesData, Walked, advance, track_actuals, train
+from stlf_pipeline.forecasting.promotion import is_rewritten, out_of_reach
+from stlf_pipeline.forecasting.system import SeriesData, Walked, advance, train
 from stlf_pipeline.forecasting.tables import FORECAST_COLUMNS, daily_forecast_table, drivers_table, peak_hours_table
 from stlf_pipeline.forecasting.window import newest_window
 from stlf_pipeline.models.daily.registry import daily_model
@@ -17,6 +17,7 @@ from stlf_pipeline.models.registry import hourly_model
 from stlf_pipeline.series.clock import HOURS, date_of
 from stlf_pipeline.series.weather import weather_from_memory
 
+_DAYS_TO_WAIT_FOR_WEATHER = 14
 # Quick to fit, for a morning without a sound bundle.
 _STAND_BY_HOURLY, _STAND_BY_DAILY = ("naive", "adaptive_linear"), ("naive", "hourly_curve")
 
@@ -27,7 +28,7 @@ class Issued:
 
     issue: int
     timezone: str
-    version: int  # of the model; 0 for a stand-by one
+    version: int  # of the model; 0 for one that was fitted on the spot
     curve: pd.DataFrame
     daily: pd.DataFrame
     peak_hours: pd.DataFrame
@@ -35,46 +36,66 @@ class Issued:
     recent: pd.DataFrame  # the model's day-ahead `forecast` and the `actual`, for each `day` number and `hour`
     warnings: list[str]
 
+    @property
+    def faults(self) -> list[str]:
+        """The words of its statuses, other than `ok`."""
+        statuses = [*self.curve.get("status", []), *self.daily.get("status", [])]
+        return list(dict.fromkeys(word for status in statuses for word in status.split("+") if word != "ok"))
+
+    def marked_stale(self) -> "Issued":
+        def marked(table: pd.DataFrame) -> pd.DataFrame:
+            if table.empty or "stale_load" in self.faults:
+                return table
+            return table.assign(status=("stale_load+" + table.status).str.removesuffix("+ok"))
+
+        return replace(self, curve=marked(self.curve), daily=marked(self.daily))
+
 
 def issue_forecast(
     champion: Champion, recipe: Recipe, data: SeriesData, wanted: int, peak_limit: float | None = None
 ) -> tuple[Issued, Checkpoint | None]:
     """The forecast whose lead day 1 is `wanted`, and the state to keep if it learned something new."""
     reached = min(wanted, data.grid.latest_issue)
-    warnings, checkpoint = list(champion.damaged), None
+    warnings, checkpoint, fallback = list(champion.damaged), None, bool(champion.damaged)
     if start := champion.bundle:
-        lost_weather = bool(data.weather.problem)
-        if lost_weather:
-            columns = start.recipe.chosen["the weather columns"]
-            weather = weather_from_memory(
-                data.weather, columns, start.recent_weather, start.issue - 1 - data.grid.first_day
-            )
-            data = replace(data, weather=weather)
+        if data.weather.problem:
+            columns, end = start.recipe.chosen["the weather columns"], start.issue - 1 - data.grid.first_day
+            data = replace(data, weather=weather_from_memory(data.weather, columns, start.recent_weather, end))
             recipe = replace(recipe, chosen={**recipe.chosen, "the weather columns": columns})
         if faults := start.recipe.changes_to(recipe) or list(filter(None, [out_of_reach(start, data)])):
             unpin = "`stlf models unpin`, then " if champion.pinned else ""
             raise InputError(f"retrain first ({unpin}`kedro run --pipelines retrain`): {'; '.join(faults)}")
+    if start and not is_rewritten(start, data):
         bundle, walked = advance(start, data, max(reached, start.issue))
-        # Days learned without their weather are not kept: they are learned properly once the file is back.
-        if bundle.issue > start.issue and not lost_weather:
+        if bundle.issue > start.issue and _worth_keeping(bundle, start, data):
             checkpoint = Checkpoint(champion.version, bundle)
     elif champion.only_later:
-        raise InputError(
-            f"every stored model has learned from days after {date_of(wanted)}: "
-            "set forecast.date to a later day, or retrain first with the same forecast.date"
-        )
+        warnings.append(f"every stored model has learned from days after {date_of(wanted)}, so one was fitted for it")
+        bundle, walked = train(recipe, data, newest_window(data.grid, reached))
     else:
-        warnings.append("there is no sound model, so a simple one stood in: run `kedro run --pipelines retrain`")
+        cause = "the load of past days is no longer what the model learned" if start else "there is no sound model"
+        warnings.append(f"{cause}, so a simple one stood in: check the data, then `kedro run --pipelines retrain`")
         bundle, walked = train(_stand_by(recipe), data, newest_window(data.grid, reached))
-    recent = _recent(bundle, data)
+        champion, fallback = Champion(), True
+    recent = _recent(bundle)
     if late := wanted > data.grid.latest_issue:
         warnings.append(f"the load is late: the newest forecast that it allows is for {date_of(reached)}")
     if wanted > bundle.issue:
         walked = _beyond_the_load(bundle, walked, data, wanted)
     warnings += walked.failures()
-    fallback = bool(champion.damaged) or not champion.bundle
     tables = _tables(bundle, walked, data, wanted, peak_limit, late, fallback)
     return Issued(wanted, data.grid.timezone, champion.version, *tables, recent, warnings), checkpoint
+
+
+def _worth_keeping(bundle: Bundle, start: Bundle, data: SeriesData) -> bool:
+    """A state that is not kept costs only time: the next run catches up, with whatever data has come by then."""
+    learned, tomorrow = bundle.last_day_learned - data.grid.first_day, bundle.issue - data.grid.first_day
+    # No whole day in a week: perhaps one mistyped date has carried the load into the future.
+    if np.isnan(bundle.track_actuals[-(tomorrow - learned + 7) :, HOURS:]).all():
+        return False
+    rows = np.arange(learned, tomorrow + 1)
+    has_weather = data.weather.present[data.weather.layer(rows - tomorrow + 1), rows].all()
+    return bool(has_weather) or not data.weather.columns or bundle.issue - start.issue > _DAYS_TO_WAIT_FOR_WEATHER
 
 
 def _stand_by(recipe: Recipe) -> Recipe:
@@ -111,8 +132,9 @@ def _tables(
     return curve, daily, peak_hours, drivers
 
 
-def _recent(bundle: Bundle, data: SeriesData) -> pd.DataFrame:
+def _recent(bundle: Bundle) -> pd.DataFrame:
     row, hour = np.indices((TRACK_DAYS, HOURS)).reshape(2, -1)
     day = bundle.issue + 1 - TRACK_DAYS + row
-    actual = np.where(day <= bundle.last_day_learned, track_actuals(data.grid, bundle.issue)[row, hour], np.nan)
-    return pd.DataFrame({"day": day, "hour": hour, "forecast": bundle.track[row, hour], "actual": actual})
+    return pd.DataFrame(
+        {"day": day, "hour": hour, "forecast": bundle.track[row, hour], "actual": bundle.track_actuals[row, hour]}
+    )

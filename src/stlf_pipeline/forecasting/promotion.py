@@ -9,6 +9,9 @@ from stlf_pipeline.forecasting.system import SeriesData, advance, track_actuals
 from stlf_pipeline.series.clock import HOURS
 
 _LEAST_TRIAL_DAYS = 3
+# Past readings are other data if they change by so many of the model's own errors, within these shares of their size.
+_REWRITTEN_ERRORS, _REWRITTEN_SHARES = 4, (0.08, 0.2)
+_OTHER_UNIT, _MUCH_WORSE = 5, 2
 
 
 @dataclass(frozen=True)
@@ -18,17 +21,26 @@ class Decision:
     scores: dict[str, float] = field(default_factory=dict)
 
 
-def decide(challenger: Bundle, champion: Champion, data: SeriesData, issue: int, trial_days: int) -> Decision:
+def decide(
+    challenger: Bundle, champion: Champion, data: SeriesData, issue: int, trial_days: int, force: bool
+) -> Decision:
     """Compare the two on the newest days before `issue` that each forecast before it had learned from them."""
     holder = champion.bundle
     if holder is None:
-        return Decision(challenger, "no stored model is sound" if champion.damaged else "there was no model yet")
+        cause = "no stored model is sound" if champion.damaged else "there was no model yet"
+        return Decision(challenger, "the load does not reach any stored model" if champion.only_later else cause)
     if champion.pinned:
         return Decision(None, f"version {champion.version} is pinned")
     if changes := holder.recipe.changes_to(challenger.recipe):
         return Decision(challenger, f"it replaces version {champion.version}, as {'; '.join(changes)}")
     if fault := out_of_reach(holder, data):
         return Decision(challenger, f"it replaces version {champion.version}, as {fault}")
+    if force:
+        return Decision(challenger, "store.force is set")
+    if is_rewritten(holder, data) and not _is_credible(challenger, holder):
+        return Decision(
+            None, "the load of past days has been replaced by something unlike it. If that is meant, set store.force"
+        )
     actual = track_actuals(data.grid, issue)
     errors = np.abs(np.stack([_track_at(bundle, data, issue) for bundle in (challenger, holder)]) - actual)
     # The curve decides; without one, the peak; without that, the energy.
@@ -38,6 +50,9 @@ def decide(challenger: Bundle, champion: Champion, data: SeriesData, issue: int,
             new, old = errors[:, days, columns][:, compared[days]].mean(axis=1).tolist()
             verdict = f"over {len(days)} days its mean error was {new:.4g}, and version {champion.version}'s {old:.4g}"
             scores = {"challenger_mae": new, "champion_mae": old, "days": len(days)}
+            # A rerun makes the same model, whose copies would push the real earlier versions out of the store.
+            if np.array_equal(errors[0], errors[1], equal_nan=True):
+                return Decision(None, f"it forecasts just as version {champion.version} does", scores)
             return Decision(challenger if new <= old else None, verdict, scores)
     return Decision(None, f"it shares too few scored days with version {champion.version}")
 
@@ -47,6 +62,31 @@ def out_of_reach(bundle: Bundle, data: SeriesData) -> str | None:
     if bundle.last_day_learned - data.grid.first_day < 14:
         return "the load does not go back to two weeks before the last day that the model learned"
     return None
+
+
+def is_rewritten(bundle: Bundle, data: SeriesData) -> bool:
+    """Whether the days that the bundle has learned now read so differently that it is more than a correction."""
+    limit = np.clip(_REWRITTEN_ERRORS * _relative_error(bundle.track, bundle.track_actuals), *_REWRITTEN_SHARES)
+    return bool(_relative_error(track_actuals(data.grid, bundle.issue), bundle.track_actuals) > limit)
+
+
+def _is_credible(challenger: Bundle, holder: Bundle) -> bool:
+    """Anything beats a champion that is scored on garbled load. Real load has its old size, and can be forecast."""
+    new, old = (np.nanmean(np.abs(_decisive(bundle.track_actuals))) for bundle in (challenger, holder))
+    errors = [_relative_error(bundle.track, bundle.track_actuals) for bundle in (challenger, holder)]
+    return bool(old / _OTHER_UNIT < new < old * _OTHER_UNIT) and errors[0] <= _MUCH_WORSE * errors[1]
+
+
+def _decisive(track: np.ndarray) -> np.ndarray:
+    """Its hourly columns, if they hold anything."""
+    return track[:, :HOURS] if np.isfinite(track[:, :HOURS]).any() else track
+
+
+def _relative_error(values: np.ndarray, truth: np.ndarray) -> float:
+    truth = _decisive(truth)
+    errors = np.abs(values[:, : truth.shape[1]] - truth)
+    size = np.abs(truth[np.isfinite(errors)]).sum()
+    return float(np.nansum(errors) / size) if size else 0.0
 
 
 def _track_at(bundle: Bundle, data: SeriesData, issue: int) -> np.ndarray:

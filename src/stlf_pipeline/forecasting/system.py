@@ -97,7 +97,10 @@ def take_note(bundle: Bundle, walked: Walked, data: SeriesData, last: int) -> Bu
         track[-len(peaks) :, HOURS:] = peaks
     yesterday = last - data.grid.first_day - 1
     recent_weather = data.weather.values[0, max(0, yesterday - _WEATHER_DAYS_KEPT) : yesterday]
-    return replace(bundle, issue=last, track=track[-TRACK_DAYS:], recent_weather=recent_weather)
+    bundle = replace(bundle, issue=last, track=track[-TRACK_DAYS:], recent_weather=recent_weather)
+    actuals = track_actuals(data.grid, last)
+    actuals[bundle.last_day_learned - last :] = np.nan
+    return replace(bundle, track_actuals=actuals)
 
 
 def track_actuals(grid: LoadGrid, issue: int) -> np.ndarray:

@@ -125,6 +125,9 @@ def _peak_times(chances: np.ndarray, days: np.ndarray, grid: LoadGrid) -> pd.Dat
     recent = np.nan_to_num(grid.intervals - grid.hourly[..., None])[max(0, known - 21) : max(0, known)]
     minutes = recent.sum(axis=0).argmax(axis=-1)[hours] * grid.minutes
     starts = instants_at(days, hours, grid.timezone) + pd.to_timedelta(minutes, unit="min")
+    # Where the intervals do not start on the local hour, an hour's is the one that ends in it.
+    phase = pd.Timedelta(minutes=grid.phase_minutes)
+    starts = (starts - phase).floor(f"{min(grid.minutes, 60)}min") + phase
     return starts.where(np.isfinite(chances).all(axis=1))
 
 

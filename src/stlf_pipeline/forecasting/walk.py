@@ -8,6 +8,7 @@ import numpy as np
 
 from stlf_pipeline.models.contract import Model, ModelSettings, State
 from stlf_pipeline.series.clock import date_of
+from stlf_pipeline.series.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Forecasts:
     quantiles: np.ndarray | None = None  # one more axis, for QUANTILES
     parts: np.ndarray | None = None  # one more axis, for PARTS
     failures: list[str] = field(default_factory=list)
+    schedule: Schedule | None = None
 
 
 def run_stage(model: Model, stage: str, known: Any, settings: ModelSettings, earlier: Fitted | None) -> Fitted:
@@ -83,7 +85,7 @@ def walk(
         fitted = Fitted(known.issue, state, fitted.failure)
         rows.append(row or {"values": np.full(known.forecast_shape, np.nan)})
     stacked = {name: _stack(rows, name) for name in outputs if any(name in row for row in rows)}
-    return fitted, Forecasts(fitted.issue + 1 - len(rows), failures=failures, **stacked)
+    return fitted, Forecasts(fitted.issue + 1 - len(rows), failures=failures, schedule=known.schedule, **stacked)
 
 
 def _attempt(known: Any, earlier: Fitted | None, step: Callable[[State], State]) -> Fitted:

@@ -12,7 +12,8 @@ from stlf_pipeline.models.recent_load import Situation, forecast_parts, learnabl
 from stlf_pipeline.models.recursive_ridge import apply_ridge, fit_ridge, update_ridge
 from stlf_pipeline.series.clock import HOURS
 
-_NOISE = 0.08
+_NOISE = 0.08  # the error, on the load's scale, that the penalties below suit
+_SHORT_HISTORY = 250  # days: with so few, the penalties are doubled
 _NEARBY = np.clip(np.arange(HOURS) + np.array([-1, 1, -3, 3, -6])[:, None], 0, HOURS - 1)
 
 
@@ -23,18 +24,14 @@ class AdaptiveLinearSettings(ModelSettings):
 
 def fit(known: Known, settings: AdaptiveLinearSettings, prepared: State) -> State:
     first_stage = fit_expected(known)
+    rows = learnable_rows(first_stage, known)
+    caution = settings.penalty * (1 + _SHORT_HISTORY / len(rows))
     ridges = {}
     for lead in known.schedule.leads:
-        seen = situation(first_stage, known, lead, learnable_rows(first_stage, known))
+        seen = situation(first_stage, known, lead, rows)
         columns, penalty = _columns(seen)
-        ridges[str(lead)], _ = fit_ridge(
-            columns,
-            seen.target - _first_guess(seen),
-            seen.weight,
-            settings.penalty * penalty,
-            settings.forgetting,
-            _NOISE,
-        )
+        target = seen.target - _first_guess(seen)
+        ridges[str(lead)], _ = fit_ridge(columns, target, seen.weight, caution * penalty, settings.forgetting, _NOISE)
     return {"expected": first_stage, "leads": ridges}
 
 

@@ -108,7 +108,13 @@ def update_expected(state: State, known: Known) -> State:
     for day, row in enumerate(rows[:new]):
         target = scaled(state["scale"], known.actual[row])
         state["ridge"] = update_ridge(
-            state["ridge"], columns[:, day], target, weather.weight[day], _FORGETTING, known.first_day + row
+            state["ridge"],
+            columns[:, day],
+            target,
+            weather.weight[day],
+            _FORGETTING,
+            known.first_day + row,
+            compiled=False,
         )
     values = apply_ridge(state["ridge"], columns)
     state["settled"][slots[new]] = values[new]

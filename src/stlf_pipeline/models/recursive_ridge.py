@@ -4,8 +4,9 @@ The state holds a square root of the inverse Gram matrix, as in Potter's filter:
 rounding can never make the matrix indefinite. Columns are [columns, days, 24]; targets and weights [days, 24].
 """
 
+from typing import Any
+
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from stlf_pipeline.models.contract import State
@@ -48,9 +49,18 @@ def apply_ridge(state: State, columns: np.ndarray) -> np.ndarray:
 
 
 def update_ridge(
-    state: State, columns: np.ndarray, target: np.ndarray, weight: np.ndarray, forgetting: float, day: int
+    state: State,
+    columns: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    forgetting: float,
+    day: int,
+    compiled: bool = True,
 ) -> State:
-    """Learn one day: `columns` is [columns, 24], `target` and `weight` are [24]."""
+    """Learn one day: `columns` is [columns, 24], `target` and `weight` are [24].
+
+    JAX runs its jobs in turn, so beside a network in training the same steps are quicker on NumPy, not `compiled`.
+    """
     seen = np.isfinite(target) & (weight > 0)
     if not seen.any():
         return state
@@ -61,22 +71,33 @@ def update_ridge(
     # Forgetting wears the penalty away too. Each day one column gets its share back, as a reading of zero.
     turn = day % len(columns)
     top_up = np.sqrt(state["penalty"][turn] * (1 - forgetting) * len(columns))
-    inputs, targets = np.zeros((2, *columns.T.shape), np.float32), np.zeros((2, len(target)), np.float32)
-    inputs[0], inputs[1, :, turn], targets[0] = pull[:, None] * columns.T, top_up, pull * np.where(seen, target, 0)
-    coefficients, root = _learn(state["coefficients"], state["root"], inputs, targets, np.float32(forgetting**-0.5))
+    inputs, targets = np.zeros((len(target), 2, len(columns)), np.float32), np.zeros((len(target), 2), np.float32)
+    inputs[:, 0], inputs[:, 1, turn], targets[:, 0] = pull[:, None] * columns.T, top_up, pull * np.nan_to_num(target)
+    learn = _learn_compiled if compiled else _learn
+    coefficients, root = learn(state["coefficients"], state["root"], inputs, targets, np.float32(forgetting**-0.5))
     error = np.maximum(error, _LEAST_ERROR).astype(np.float32)
     return {**state, "coefficients": np.asarray(coefficients), "root": root, "error": error}
 
 
-@jax.jit
-def _learn(
-    coefficients: jax.Array, root: jax.Array, inputs: jax.Array, targets: jax.Array, widening: jax.Array
-) -> tuple[jax.Array, jax.Array]:
-    root = root * widening
-    for x, y in zip(inputs, targets, strict=True):
-        whitened = jnp.einsum("hij,hi->hj", root, x)
-        share = 1 / (1 + (whitened**2).sum(axis=1, keepdims=True))
-        gain = share * jnp.einsum("hij,hj->hi", root, whitened)
-        coefficients += gain * (y - (x * coefficients).sum(axis=1))[:, None]
-        root -= (gain / (1 + jnp.sqrt(share)))[:, :, None] * whitened[:, None]
-    return coefficients, root
+def _learn(coefficients: Any, root: Any, inputs: Any, targets: Any, widening: Any) -> tuple[Any, Any]:
+    """Two of Potter's steps at once, so that the large `root` is read and written as seldom as can be."""
+    whitened = widening * (inputs @ root)
+    # Potter's step shrinks the root along one whitened input; the second input is seen through the first step.
+    first, second = whitened[:, :1], whitened[:, 1:]
+    first_share = 1 / (1 + first @ first.mT)
+    first_shrink = first_share / (1 + first_share**0.5)
+    second = second - first_shrink * (second @ first.mT) * first
+    second_share = 1 / (1 + second @ second.mT)
+    second_shrink = second_share / (1 + second_share**0.5)
+    join = root.__array_namespace__().concat
+    directions = join([first, second - first_shrink * (second @ first.mT) * first], axis=1)
+    gains = widening * (directions @ root.mT)
+    for step, share in enumerate([first_share, second_share]):
+        miss = targets[:, step] - (inputs[:, step] * coefficients).sum(axis=1)
+        coefficients = coefficients + share[:, 0] * miss[:, None] * gains[:, step]
+    change = gains.mT @ join([-first_shrink * first, -second_shrink * second], axis=1)
+    change += widening * root
+    return coefficients, change
+
+
+_learn_compiled = jax.jit(_learn)

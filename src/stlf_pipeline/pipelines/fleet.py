@@ -32,8 +32,9 @@ def series_node(
     namespace: str | None = None,
     when: Callable[[Parameters], bool] | None = None,
     picks: Mapping[str, Pick] | None = None,
+    also_of: str | None = None,
 ) -> Node:
-    """`task(job, **values)` runs for each series of the first input, and returns a value for each output.
+    """`task(job, **values)` runs for each series of the first input and of `also_of`, and returns each output's value.
 
     An input that lacks the series gives None, and a task that returns None leaves the series out. An input must
     have been written unless the task takes it through `**` or a pick. If `when` is false, the outputs are empty.
@@ -46,7 +47,8 @@ def series_node(
             for key in required:
                 require(datasets[key], inputs[key])
             ordered = {key: datasets[key] for key in inputs}
-            for series_id, result in _map_series(task, name, checked, ordered, picks or {}):
+            series_ids = list(dict.fromkeys([*next(iter(ordered.values())), *ordered.get(also_of or "", ())]))
+            for series_id, result in _map_series(task, name, checked, series_ids, ordered, picks or {}):
                 values = result if isinstance(result, tuple) else (result,) * len(outputs)
                 yield [Part(series_id, value) for value in values]
         yield [Complete()] * len(outputs)
@@ -65,10 +67,10 @@ def _map_series(
     task: Callable[..., Any],
     name: str,
     parameters: Parameters,
+    series_ids: list[str],
     datasets: dict[str, Partitions],
     picks: Mapping[str, Pick],
 ) -> Iterator[tuple[str, Any]]:
-    series_ids = list(next(iter(datasets.values())))
     call, width = executor(parameters.execution)
 
     def work(series_id: str) -> tuple[Any, list[str], bool]:
@@ -107,6 +109,11 @@ def _map_series(
 
 
 def _run(task: Callable[..., Any], job: Job, values: dict[str, Any]) -> tuple[Any, list[str]]:
+    # Stages can be run alone, so an input may be left from another schedule or another history.
+    schedules = {getattr(value, "schedule", None) or job.schedule for value in values.values()}
+    first_days = {value.first_day for value in values.values() if hasattr(value, "first_day")}
+    if schedules != {job.schedule} or len(first_days) > 1:
+        raise InputError("the settings or the data have changed since the earlier stages ran: run those again")
     return task(job, **values), job.warnings
 
 

@@ -60,9 +60,8 @@ class RunSummary(logging.Handler):
         if isinstance(value, Failed):
             series |= {"status": "failed", "error": value.reason}
         elif isinstance(value, Issued):
-            statuses = [status for table in (value.curve, value.daily) for status in table.get("status", [])]
-            faults = dict.fromkeys(word for status in statuses for word in status.split("+") if word != "ok")
-            series |= {"status": "+".join(faults) or "ok", "date": str(date_of(value.issue)), "version": value.version}
+            status = "+".join(value.faults) or "ok"
+            series |= {"status": status, "date": str(date_of(value.issue)), "version": value.version}
         elif isinstance(value, Decision):
             series |= {"promoted": bool(value.promoted), "reason": value.reason}
         elif dataset == "data_quality" and len(value):

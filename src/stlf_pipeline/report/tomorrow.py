@@ -24,12 +24,12 @@ _STATUS_MEANS = {
 def forecast_page(series_id: str, issued: Issued, live_scores: pd.DataFrame | None) -> Page:
     curve, daily = in_zone(issued.curve, issued.timezone), in_zone(issued.daily, issued.timezone)
     issued_at = (curve if len(curve) else daily).issued_at.iloc[0]
-    model = f"model version {issued.version}" if issued.version else "a stand-by model"
+    model = f"model version {issued.version}" if issued.version else "a model fitted on the spot"
     first = [chart("The forecast", forecast_figure(issued), _EARLIER if len(curve) else "", wide=True)]
     return Page(
         title=f"{'Load' if series_id == 'load' else series_id} forecast for {date_of(issued.issue):%A %d %B %Y}",
         subtitle=f"Issued {issued_at:%d %b %Y %H:%M} with {model}. Times are local: {issued.timezone}.",
-        tiles=[*_day_tiles(curve, daily, issued.issue), _status_tile(curve, daily), *_accuracy_tile(issued.recent)],
+        tiles=[*_day_tiles(curve, daily, issued.issue), _status_tile(issued.faults), *_accuracy_tile(issued.recent)],
         warnings=[warning[0].upper() + warning[1:] for warning in issued.warnings],
         sections={"": first, "Tomorrow": _details(issued, daily), "Issued so far": _live(live_scores)},
     )
@@ -77,9 +77,7 @@ def _day_tiles(curve: pd.DataFrame, daily: pd.DataFrame, issue: int) -> list[Til
     return tiles
 
 
-def _status_tile(curve: pd.DataFrame, daily: pd.DataFrame) -> Tile:
-    statuses = [*curve.get("status", []), *daily.get("status", [])]
-    faults = list(dict.fromkeys(word for status in statuses for word in status.split("+") if word != "ok"))
+def _status_tile(faults: list[str]) -> Tile:
     meaning = "; ".join(_STATUS_MEANS[word] for word in faults or ["ok"])
     return Tile("Status", "Degraded" if faults else "OK", meaning, alert=bool(faults))
 

@@ -34,6 +34,7 @@ class Special(IntEnum):
 class Calendar:
     """A row for each day of the grid. It is known in advance, so no issue time hides any of it."""
 
+    first_day: int
     weekday: np.ndarray  # Monday is 0
     day_of_year: np.ndarray
     month: np.ndarray
@@ -77,6 +78,7 @@ def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -
     special = _classify(holiday, np.array([bool(name) for name in names]) & ~holiday, rest_day, year_end)
     kept = slice(_MARGIN, -_MARGIN)
     return Calendar(
+        first_day=first_day,
         weekday=weekday[kept],
         day_of_year=dates.day_of_year.to_numpy(np.int64)[kept],
         month=dates.month.to_numpy(np.int64)[kept],

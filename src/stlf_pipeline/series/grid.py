@@ -24,7 +24,8 @@ from stlf_pipeline.series.schedule import Schedule
 DAYS_AHEAD = 35
 MOST_DAYS_LATE = 60  # how far past the load an issue may lie
 _SHARE_OF_A_DAY = 0.9  # of its readings, for a day to have a peak and an energy
-_MASKED_TAIL = pd.Timedelta(hours=3)
+_MASKED_TAIL = pd.Timedelta(days=14)
+_ZERO_TAIL = pd.Timedelta(hours=3)  # some exports fill the hours still to come with zeros
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class LoadGrid:
 
     first_day: int
     timezone: str
+    schedule: Schedule
     minutes: int  # the length of the input's intervals
     phase_minutes: int  # how far their starts lie past a whole multiple of that, in UTC
     latest_issue: int  # the newest issue that the load reaches
@@ -87,6 +89,7 @@ def build_grid(readings: Readings, timezone: str, schedule: Schedule, wanted_iss
     return LoadGrid(
         first_day=first_day,
         timezone=timezone,
+        schedule=schedule,
         minutes=minutes,
         phase_minutes=int(table.timestamp.iloc[-1].timestamp() // 60 % minutes),
         latest_issue=latest_issue,
@@ -101,13 +104,15 @@ def build_grid(readings: Readings, timezone: str, schedule: Schedule, wanted_iss
 
 
 def _load_end(readings: Readings, last_good: pd.Timestamp, minutes: int, timezone: str) -> pd.Timestamp:
-    """When the newest reading ends. A few masked ones count, or one spike would hold the forecast back a day."""
+    """When the newest reading ends. Masked ones count, or one spike would hold the forecast back a day."""
     if minutes == MINUTES_A_DAY:
         return instants_at(clock_minutes(pd.DatetimeIndex([last_good]), timezone) // MINUTES_A_DAY, HOURS, timezone)[0]
     masked = [
         finding.end
         for finding in readings.findings
-        if finding.source == "load" and finding.finding != "gap" and finding.end <= last_good + _MASKED_TAIL
+        if finding.source == "load"
+        and finding.finding != "gap"
+        and finding.end <= last_good + (_ZERO_TAIL if finding.finding == "zero" else _MASKED_TAIL)
     ]
     return max([last_good, *masked]) + pd.Timedelta(minutes=minutes)
 

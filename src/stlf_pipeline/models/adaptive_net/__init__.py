@@ -5,7 +5,7 @@ from pydantic import Field, PositiveInt
 
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.adaptive_net.inputs import network_inputs
-from stlf_pipeline.models.adaptive_net.network import Batch, Sizes, layers_of, outputs, start_networks, train
+from stlf_pipeline.models.adaptive_net.network import Batch, Sizes, mean_output, start_networks, train
 from stlf_pipeline.models.contract import Model, ModelSettings, State
 from stlf_pipeline.models.expected_load import fit_expected, update_expected
 from stlf_pipeline.models.recent_load import Situation, forecast_parts, learnable_rows, situation
@@ -15,13 +15,15 @@ _RECENT_AGE = 10  # days, on average
 _HALF_LIFE = 1000  # days, of the chance to be replayed
 _FIRST_STAGE_DECAY = 2.5  # networks that see the first stage have less left to learn, and overfit sooner
 _FEWEST_DAYS = 50  # a shorter history gets no stronger decay
+_SHORT_HISTORY = 250  # days: with so few, a new day has more to teach and the daily rate is doubled
+_MOST_STEPS_A_DAY = 5  # of history, in the first fit
 _WARM_UP = 0.05  # of the first fit's steps
 
 
 class AdaptiveNetSettings(ModelSettings):
     networks: int = Field(4, ge=1, le=64, description="Networks to average")
     hidden: tuple[PositiveInt, PositiveInt] = Field((64, 32), description="Units in the two hidden layers")
-    steps: int = Field(1500, ge=1, description="Training steps of the first fit, of 16 days each")
+    steps: int = Field(1500, ge=1, description="Most training steps of the first fit, of 16 days each")
     daily_steps: int = Field(3, ge=1, le=100, description="Training steps after each new day")
     rate: float = Field(6e-3, gt=0, le=0.1, description="Highest learning rate of the first fit")
     daily_rate: float = Field(5e-4, ge=0, le=0.1, description="Learning rate of the daily steps")
@@ -36,14 +38,14 @@ def fit(known: Known, settings: AdaptiveNetSettings, prepared: State) -> State:
     plain = np.arange(settings.networks)[:, None] % 2 == 1
     decay = (settings.decay * np.where(plain, 1, _FIRST_STAGE_DECAY)).astype(np.float32)
     # The first fit takes its steps as many at a time as a day does, so one compilation serves both.
-    calls = -(-settings.steps // settings.daily_steps)
+    calls = -(-min(settings.steps, _MOST_STEPS_A_DAY * len(rows)) // settings.daily_steps)
     progress = np.arange(1, calls + 1) / calls
     rates = (settings.rate + (settings.daily_rate - settings.rate) * progress) * np.minimum(1, progress / _WARM_UP)
     leads = {}
     for lead in known.schedule.leads:
         random = np.random.default_rng([settings.seed, lead])
         days, from_first_stage = network_inputs(situation(first_stage, known, lead, rows))
-        sizes = Sizes(len(days.hourly), len(days.daily), *settings.hidden)
+        sizes = Sizes(days.hourly.shape[-1], days.daily.shape[-1], *settings.hidden)
         networks, pace = start_networks(random, sizes, *(~(plain & flags) for flags in from_first_stage))
         drawn = random.choice(len(rows), (calls, settings.daily_steps, _BATCH_DAYS), p=_replay_chance(known, rows))
         for chosen, rate in zip(drawn, rates.astype(np.float32), strict=True):
@@ -61,7 +63,8 @@ def update(state: State, known: Known, settings: AdaptiveNetSettings) -> State:
     ages[0, 0] = 0
     drawn[:, :_RECENT_DAYS] = rows[-1 - ages % len(rows)]
     distinct, chosen = np.unique(drawn, return_inverse=True)
-    rate, decay = np.float32(settings.daily_rate), state["decay"] / max(len(rows), _FEWEST_DAYS)
+    days_seen = max(len(rows), _FEWEST_DAYS)
+    rate, decay = np.float32(settings.daily_rate * (1 + _SHORT_HISTORY / days_seen)), state["decay"] / days_seen
     sizes, leads = Sizes(*state["sizes"].tolist()), {}
     for lead, old in state["leads"].items():
         days, _ = network_inputs(situation(first_stage, known, int(lead), distinct))
@@ -77,9 +80,8 @@ def predict(state: State, known: Known, settings: AdaptiveNetSettings) -> np.nda
 
 def explain(state: State, known: Known, settings: AdaptiveNetSettings) -> np.ndarray:
     def second_stage(lead: int, seen: Situation) -> np.ndarray:
-        day, _ = network_inputs(seen)
-        layers = layers_of(np.asarray(state["leads"][str(lead)]["in_use"]), Sizes(*state["sizes"].tolist()))
-        return outputs(layers, day.hourly, day.daily).mean(axis=0)
+        weights = np.asarray(state["leads"][str(lead)]["in_use"])
+        return mean_output(weights, Sizes(*state["sizes"].tolist()), network_inputs(seen)[0])
 
     return forecast_parts(state["expected"], known, second_stage)
 
@@ -92,12 +94,8 @@ def _replay_chance(known: Known, rows: np.ndarray) -> np.ndarray:
 
 def _batches(days: Batch, chosen: np.ndarray) -> Batch:
     """A batch for each row of `chosen`."""
-    return Batch(
-        days.hourly[:, chosen].swapaxes(0, 1),
-        days.daily[:, chosen].swapaxes(0, 1),
-        days.target[chosen],
-        days.weight[chosen],
-    )
+    hourly, target, weight = (values[:, chosen].swapaxes(0, 1) for values in (days.hourly, days.target, days.weight))
+    return Batch(hourly, days.daily[chosen], target, weight)
 
 
 MODEL = Model(AdaptiveNetSettings, fit, predict, update, explain=explain)

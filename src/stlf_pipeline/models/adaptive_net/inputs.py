@@ -17,7 +17,8 @@ def network_inputs(seen: Situation) -> tuple[Batch, tuple[np.ndarray, np.ndarray
     """The batch, and for each of its hourly and daily inputs whether it comes from the first stage."""
     (hourly, hourly_source), (by_day, daily_source) = _hourly(seen), _daily(seen)
     weight = (seen.weight * np.isfinite(seen.target)).astype(np.float32)
-    return Batch(hourly, by_day, np.nan_to_num(seen.target), weight), (hourly_source, daily_source)
+    batch = Batch(*(np.ascontiguousarray(values.T) for values in (hourly, by_day, np.nan_to_num(seen.target), weight)))
+    return batch, (hourly_source, daily_source)
 
 
 def _hourly(seen: Situation) -> tuple[np.ndarray, np.ndarray]:

@@ -36,7 +36,7 @@ def tabulate_backtest(
 def score_backtest(
     job: Job, backtest: pd.DataFrame, grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, window: Window
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    rows = with_local_time(backtest, grid.timezone)
+    rows = with_local_time(backtest, grid.timezone, grid.minutes)
     if rows.empty:
         job.warnings.append("the test days have no reading to score the forecasts on")
     metrics = hourly_metrics(rows, calendar, grid.first_day, naive_error(grid.hourly[: window.start - grid.first_day]))

@@ -31,6 +31,8 @@ def pick_model(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:
         )
     if job.series_id not in store:
         return Champion()
+    if values["grid"] is None:
+        raise InputError(f"it has a model but no load. If it is gone for good, delete {store[job.series_id].folder}")
     return store[job.series_id].champion(no_later_than=job.asked_issue() or values["grid"].latest_issue)
 
 
@@ -52,7 +54,7 @@ def learn_and_forecast(
 
 
 def reconcile_totals(parameters: dict[str, Any], issued: Partitions) -> Iterator[Part | Complete]:
-    """Make parts add up to their totals. Other series pass unchanged."""
+    """What takes the whole fleet: make parts add up to their totals, and mark series that have fallen behind."""
     totals = validate_parameters(parameters).totals
     names = dict.fromkeys(name for total, parts in totals.items() for name in (total, *parts))
     curves = {name: one.curve for name in names if isinstance(one := issued.get(name), Issued) and len(one.curve)}
@@ -65,7 +67,12 @@ def reconcile_totals(parameters: dict[str, Any], issued: Partitions) -> Iterator
     except InputError as error:
         logger.warning("Not reconciled: %s", error)
         adjusted = {}
+    newest = max((one.issue for one in issued.values() if isinstance(one, Issued)), default=0)
     for name, one in issued.items():
+        # One day may be no more than a difference of clocks.
+        if isinstance(one, Issued) and one.issue < newest - 1:
+            logger.warning("%s: its load is %d days behind the others'", name, newest - one.issue)
+            one = one.marked_stale()
         yield Part(name, replace(one, curve=adjusted[name]) if name in adjusted else one)
     yield Complete()
 

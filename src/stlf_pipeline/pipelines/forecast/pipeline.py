@@ -17,6 +17,7 @@ def create_pipeline() -> Pipeline:
                 "learn_and_forecast",
                 _NAMESPACE,
                 picks={"champion": nodes.pick_model},
+                also_of="champion",
             ),
             Node(
                 nodes.reconcile_totals,

@@ -3,11 +3,13 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from stlf_pipeline.bundled_files import SAMPLE
 from stlf_pipeline.datasets.partitions import Complete, Failed, Part, Partitions
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import validate_parameters
@@ -27,6 +29,8 @@ EVERY_SERIES = "*"
 def read_load(parameters: dict[str, Any], source: Path | pd.DataFrame) -> Iterator[Part | Complete]:
     checked = validate_parameters(parameters)
     seen: list[str] = []
+    if isinstance(source, Path) and source.parent == SAMPLE:
+        logger.info("The load is the sample's, as load.path is not set.")
     for readings in reader.read_load(source, checked.load, lambda series_id: checked.site_of(series_id).timezone):
         if not seen:
             logger.info("Load: %s", " ".join(readings.notes))
@@ -42,7 +46,9 @@ def read_load(parameters: dict[str, Any], source: Path | pd.DataFrame) -> Iterat
     yield Complete()
 
 
-def read_weather(parameters: dict[str, Any], source: Path | pd.DataFrame | None) -> Iterator[Part | Complete]:
+def read_weather(
+    parameters: dict[str, Any], source: Path | pd.DataFrame | None, load: Partitions
+) -> Iterator[Part | Complete]:
     """Reads and masks. A file that cannot be read stops a backtest, but not the daily job: see `require_weather`."""
     checked = validate_parameters(parameters)
     options = checked.weather
@@ -50,15 +56,19 @@ def read_weather(parameters: dict[str, Any], source: Path | pd.DataFrame | None)
         # A series' own columns need not be repeated in `weather.columns`.
         own = [column for series in checked.series.values() for column in series.weather_columns or []]
         options = options.model_copy(update={"columns": list(dict.fromkeys([*options.columns, *own]))})
+    claimed = {*load, *(series.weather_series for series in checked.series.values())} - {None}
     try:
-        every = (
+        stations = iter(
             () if source is None else reader.read_weather(source, options, lambda name: checked.site_of(name).timezone)
         )
-        for place, readings in enumerate(every):
-            if place == 0:
+        first_two = list(islice(stations, 2))
+        for readings in chain(first_two, stations):
+            if readings is first_two[0]:
                 logger.info("Weather: %s", " ".join(readings.notes))
-            timezone = checked.site_of(readings.series_id).timezone
-            yield Part(readings.series_id or EVERY_SERIES, cleaning.clean_weather(readings, timezone))
+            # A lone station serves every series, unless it is one series' own and the others' are missing.
+            for_all = len(first_two) == 1 and readings.series_id not in claimed
+            cleaned = cleaning.clean_weather(readings, checked.site_of(readings.series_id).timezone)
+            yield Part(EVERY_SERIES if for_all else str(readings.series_id), cleaned)
     except InputError as error:
         yield Part(EVERY_SERIES, Failed(str(error)))
     yield Complete()
@@ -77,7 +87,10 @@ def clean_load(job: Job, readings: Readings) -> Readings:
 
 def grid_load(job: Job, readings: Readings) -> LoadGrid:
     with job.naming_the_load_file():
-        return build_grid(readings, job.site.timezone, job.schedule, job.asked_issue())
+        grid = build_grid(readings, job.site.timezone, job.schedule, job.asked_issue())
+        if grid.daily_only and not job.parameters.peak.models:
+            raise InputError("it has one value a day, and peak.models lists no model to forecast those with")
+        return grid
 
 
 def pick_weather(job: Job, weather: Partitions, _values: dict[str, Any]) -> Readings | str | None:
@@ -87,8 +100,6 @@ def pick_weather(job: Job, weather: Partitions, _values: dict[str, Any]) -> Read
         return None
     name = own.weather_series or job.series_id
     found = weather.get(name) or weather.get(EVERY_SERIES)
-    if found is None and len(weather) == 1 and not own.weather_series:
-        found = next(iter(weather.values()))
     if found is None:
         return (
             f"the weather has no series {name!r}, only {list(weather)[:10]}: set series.{job.series_id}.weather_series"

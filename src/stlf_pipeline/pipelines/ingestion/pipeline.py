@@ -14,7 +14,7 @@ def lenient_ingestion() -> Pipeline:
             Node(nodes.read_load, ["parameters", "raw_load"], "load_readings", name="read_load", namespace=_NAMESPACE),
             Node(
                 nodes.read_weather,
-                ["parameters", "raw_weather"],
+                ["parameters", "raw_weather", "load_readings"],
                 "clean_weather",
                 name="read_weather",
                 namespace=_NAMESPACE,

@@ -43,11 +43,11 @@ def bundle_backtest(
     return bundle_to_tree(take_note(bundle, Walked(hourly, daily), job.data(grid, weather), window.end))
 
 
-def pick_champion(job: Job, store: Partitions, _values: dict[str, Any]) -> Champion:
-    return store[job.series_id].champion() if job.series_id in store else Champion()
+def pick_champion(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:
+    return store[job.series_id].champion(values["grid"].latest_issue) if job.series_id in store else Champion()
 
 
 def promote(job: Job, challenger: dict[str, Any], champion: Champion, grid: LoadGrid, weather: WeatherGrid) -> Decision:
-    data, trial_days = job.data(grid, weather), job.parameters.store.trial_days
+    data, store = job.data(grid, weather), job.parameters.store
     job.warnings.extend(champion.damaged)
-    return decide(bundle_from_tree(challenger), champion, data, job.newest_issue(grid), trial_days)
+    return decide(bundle_from_tree(challenger), champion, data, job.newest_issue(grid), store.trial_days, store.force)

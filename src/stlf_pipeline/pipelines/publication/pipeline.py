@@ -32,5 +32,5 @@ def publish_backtest_pipeline() -> Pipeline:
 
 
 def _gate() -> Node:
-    inputs, picks = {"challenger": "challenger", "champion": "champion", **_DATA}, {"champion": nodes.pick_champion}
+    inputs, picks = {"challenger": "challenger", **_DATA, "champion": "champion"}, {"champion": nodes.pick_champion}
     return series_node(nodes.promote, inputs, ["published_models"], "promote", _NAMESPACE, picks=picks)

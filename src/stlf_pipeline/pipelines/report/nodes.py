@@ -37,7 +37,9 @@ def describe_series(
         )
     sections: dict[str, list[Card]] = {"Ranking": []}
     if found["metrics"] is not None and found["backtest"] is not None:
-        rows = with_local_time(found["backtest"].query("model == 'ensemble' and lead_day == 1"), grid.timezone)
+        rows = with_local_time(
+            found["backtest"].query("model == 'ensemble' and lead_day == 1"), grid.timezone, grid.minutes
+        )
         backtest, weights = accuracy.backtest_figure(rows, grid.timezone), accuracy.weights_figure(found["weights"])
         zoom = "The ensemble, a day ahead. Drag the strip below the chart to move or zoom."
         sections = {
@@ -58,7 +60,10 @@ def describe_series(
     if found["daily_metrics"] is not None:
         sections["Ranking"].append(accuracy.peak_ranking(found["daily_metrics"]))
     if not grid.daily_only:
-        sections["Day types"] = [*days.day_type_cards(day_types), *days.day_map(grid.hourly, calendar)]
+        sections["Day types"] = [
+            *days.day_type_cards(day_types),
+            *days.day_map(grid.hourly[: len(calendar.weekday)], calendar),
+        ]
     sections["Data quality"] = days.quality_cards(found["findings"])
     return replace(page, sections={**page.sections, **sections}), forecast, backtest, weights
 
