@@ -76,7 +76,7 @@ def test_missing_weather_gives_a_whole_forecast_with_wider_bands(site, tmp_path,
     if fault != "ends early":
         assert "weather.csv" in site.run("retrain", exit_code=1)
     pd.testing.assert_frame_equal(forecast(site, load_until="2021-05-05"), forecast(reference, load_until="2021-05-05"))
-    assert site.table("live_scores.csv").status.tolist() == ["ok", "no_weather"]
+    assert site.table("live_scores.csv").query("target == 'curve'").status.tolist() == ["ok", "no_weather"]
 
 
 def test_a_model_that_goes_non_finite_is_left_out(site):

@@ -91,7 +91,12 @@ def test_thirty_daily_forecasts_give_the_numbers_of_one_longer_backtest(whole, t
     stored = live.stored()
     live.run("forecast")
     assert live.stored() == stored
-    assert len(live.table("live_scores.csv")) == 29
+    scores = live.table("live_scores.csv").set_index("target")
+    # Each target's first score is that of the default run's own forecast.
+    days = backtest.assign(error=backtest.forecast - backtest.actual).query("lead_day == 1").groupby("issued_at")
+    np.testing.assert_allclose(scores.bias["curve"][1:], days.error.mean()[:28], atol=0.01)
+    for target, rows in daily.groupby("target"):
+        np.testing.assert_allclose(scores.bias[target][1:], (rows.forecast - rows.actual)[:28], atol=0.05)
 
 
 def test_a_rerun_of_stages_alone_gives_the_same_numbers(whole, tmp_path):

@@ -59,6 +59,21 @@ def test_a_file_of_daily_peaks(tmp_path):
     assert site.table("forecast.csv").empty
 
 
+def test_daily_values_are_scored_and_watched_for_drift(tmp_path):
+    days = SERIES.groupby(SERIES.timestamp.dt.tz_convert("Europe/Berlin").dt.date).load.max().reset_index()
+    days.loc[len(days) - 5 :, "load"] *= 1.3
+    site = Workspace.make(tmp_path, days[:-6], peak={"models": ["naive"]})
+    site.run()
+    drifting = []
+    for end in range(len(days) - 5, len(days) + 1):
+        site.write(days[:end])
+        drifting.append("the error is drifting" in site.run("forecast"))
+    assert (drifting[0], drifting[-1]) == (False, True)
+    scores = site.table("live_scores.csv")
+    assert set(scores.target) == {"peak"}
+    np.testing.assert_allclose(scores.bias, -days.load.diff(7)[-6:], rtol=1e-6)
+
+
 def test_faulty_readings_are_masked_listed_and_never_scored(tmp_path):
     table = SHORT.copy()
     table.loc[[1200, 1230], "load"] = [90_000, 0]

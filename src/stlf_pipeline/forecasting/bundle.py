@@ -16,6 +16,8 @@ from stlf_pipeline.series.schedule import Schedule
 
 TRACK_DAYS = 91
 TRACK_WIDTH = HOURS + 2
+# A track's columns. A model is judged by the first of these that there are readings for.
+TRACK_TARGETS = {"curve": slice(0, HOURS), "peak": slice(HOURS, HOURS + 1), "energy": slice(HOURS + 1, TRACK_WIDTH)}
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,12 @@ class Checkpoint:
 
     version: int
     bundle: Bundle
+
+
+def main_target(track_actuals: np.ndarray) -> str:
+    return next(
+        (name for name, columns in TRACK_TARGETS.items() if np.isfinite(track_actuals[:, columns]).any()), "curve"
+    )
 
 
 def bundle_to_tree(bundle: Bundle) -> dict[str, Any]:

@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.forecasting.bundle import TRACK_DAYS, Bundle, Champion, Checkpoint, Recipe
+from stlf_pipeline.forecasting.bundle import (
+    TRACK_DAYS,
+    TRACK_TARGETS,
+    Bundle,
+    Champion,
+    Checkpoint,
+    Recipe,
+    main_target,
+)
 from stlf_pipeline.forecasting.intervals import interval_forecasts, lay_out
 from stlf_pipeline.forecasting.promotion import is_rewritten, out_of_reach
 from stlf_pipeline.forecasting.system import SeriesData, Walked, advance, train
@@ -33,7 +41,7 @@ class Issued:
     daily: pd.DataFrame
     peak_hours: pd.DataFrame
     drivers: pd.DataFrame
-    recent: pd.DataFrame  # the model's day-ahead `forecast` and the `actual`, for each `day` number and `hour`
+    recent: pd.DataFrame  # the day-ahead `forecast` and the `actual` of the main `target`, by `day` number and `hour`
     warnings: list[str]
 
     @property
@@ -133,8 +141,10 @@ def _tables(
 
 
 def _recent(bundle: Bundle) -> pd.DataFrame:
-    row, hour = np.indices((TRACK_DAYS, HOURS)).reshape(2, -1)
+    target = main_target(bundle.track_actuals)
+    forecast, actual = (track[:, TRACK_TARGETS[target]] for track in (bundle.track, bundle.track_actuals))
+    row, hour = np.indices(actual.shape).reshape(2, -1)
     day = bundle.issue + 1 - TRACK_DAYS + row
     return pd.DataFrame(
-        {"day": day, "hour": hour, "forecast": bundle.track[row, hour], "actual": bundle.track_actuals[row, hour]}
+        {"target": target, "day": day, "hour": hour, "forecast": forecast.ravel(), "actual": actual.ravel()}
     )

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stlf_pipeline.forecasting.bundle import Bundle, Champion
+from stlf_pipeline.forecasting.bundle import TRACK_TARGETS, Bundle, Champion, main_target
 from stlf_pipeline.forecasting.system import SeriesData, advance, track_actuals
-from stlf_pipeline.series.clock import HOURS
 
 _LEAST_TRIAL_DAYS = 3
 # Past readings are other data if they change by so many of the model's own errors, within these shares of their size.
@@ -43,8 +42,7 @@ def decide(
         )
     actual = track_actuals(data.grid, issue)
     errors = np.abs(np.stack([_track_at(bundle, data, issue) for bundle in (challenger, holder)]) - actual)
-    # The curve decides; without one, the peak; without that, the energy.
-    for columns in (slice(HOURS), slice(HOURS, HOURS + 1), slice(HOURS + 1, None)):
+    for columns in TRACK_TARGETS.values():
         compared = np.isfinite(errors[..., columns]).all(axis=0)
         if len(days := np.flatnonzero(compared.any(axis=1))[-trial_days:]) >= _LEAST_TRIAL_DAYS:
             new, old = errors[:, days, columns][:, compared[days]].mean(axis=1).tolist()
@@ -72,20 +70,16 @@ def is_rewritten(bundle: Bundle, data: SeriesData) -> bool:
 
 def _is_credible(challenger: Bundle, holder: Bundle) -> bool:
     """Anything beats a champion that is scored on garbled load. Real load has its old size, and can be forecast."""
-    new, old = (np.nanmean(np.abs(_decisive(bundle.track_actuals))) for bundle in (challenger, holder))
+    columns = TRACK_TARGETS[main_target(holder.track_actuals)]
+    new, old = (np.nanmean(np.abs(bundle.track_actuals[:, columns])) for bundle in (challenger, holder))
     errors = [_relative_error(bundle.track, bundle.track_actuals) for bundle in (challenger, holder)]
     return bool(old / _OTHER_UNIT < new < old * _OTHER_UNIT) and errors[0] <= _MUCH_WORSE * errors[1]
 
 
-def _decisive(track: np.ndarray) -> np.ndarray:
-    """Its hourly columns, if they hold anything."""
-    return track[:, :HOURS] if np.isfinite(track[:, :HOURS]).any() else track
-
-
 def _relative_error(values: np.ndarray, truth: np.ndarray) -> float:
-    truth = _decisive(truth)
-    errors = np.abs(values[:, : truth.shape[1]] - truth)
-    size = np.abs(truth[np.isfinite(errors)]).sum()
+    columns = TRACK_TARGETS[main_target(truth)]
+    errors = np.abs(values - truth)[:, columns]
+    size = np.abs(truth[:, columns][np.isfinite(errors)]).sum()
     return float(np.nansum(errors) / size) if size else 0.0
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from stlf_pipeline.features.daily import TARGETS
 from stlf_pipeline.forecasting.operation import Issued
 from stlf_pipeline.models.contract import PARTS
 from stlf_pipeline.report import charts
@@ -13,6 +14,7 @@ _RECENT_DAYS = 28
 _DAYS_BEFORE = 1
 _HOUR_AXIS = {"dtick": 3, "zeroline": False}
 _EARLIER = "The dotted line is the model's earlier forecast for the day before."
+_UNITS = {"curve": "MW", "peak": "MW", "energy": "MWh"}
 _STATUS_MEANS = {
     "ok": "nothing is degraded",
     "stale_load": "the newest load is missing",
@@ -31,7 +33,11 @@ def forecast_page(series_id: str, issued: Issued, live_scores: pd.DataFrame | No
         subtitle=f"Issued {issued_at:%d %b %Y %H:%M} with {model}. Times are local: {issued.timezone}.",
         tiles=[*_day_tiles(curve, daily, issued.issue), _status_tile(issued.faults), *_accuracy_tile(issued.recent)],
         warnings=[warning[0].upper() + warning[1:] for warning in issued.warnings],
-        sections={"": first, "Tomorrow": _details(issued, daily), "Issued so far": _live(live_scores)},
+        sections={
+            "": first,
+            "Tomorrow": _details(issued, daily),
+            "Issued so far": _live(live_scores, issued.recent.target.iloc[0]),
+        },
     )
 
 
@@ -40,7 +46,7 @@ def forecast_figure(issued: Issued) -> charts.Figure:
         days, target = issued.daily, "peak" if issued.daily.peak.notna().any() else "energy"
         traces = charts.band(days.date, days[f"{target}_q05"], days[f"{target}_q95"], "90% band", 0.15)
         traces.append(charts.line(days.date, days[target], "Forecast", charts.BLUE, mode="lines+markers"))
-        return charts.figure(traces, "Date", "Peak, MW" if target == "peak" else "Energy, MWh")
+        return charts.figure(traces, "Date", f"{target.title()}, {_UNITS[target]}")
     curve = in_zone(issued.curve, issued.timezone)
     before = issued.recent[(issued.recent.day >= issued.issue - _DAYS_BEFORE) & (issued.recent.day < issued.issue)]
     hours = (before.day * 24 + before.hour).to_numpy().astype("datetime64[h]").astype("datetime64[s]")
@@ -66,10 +72,12 @@ def _day_tiles(curve: pd.DataFrame, daily: pd.DataFrame, issue: int) -> list[Til
             Tile("Peak time", f"{top.timestamp:%H:%M}"),
         ]
     day, tiles = daily.iloc[0], []
-    for target, unit in (("peak", "MW"), ("energy", "MWh")):
+    for target in TARGETS:
         if np.isfinite(day[target]):
             band = f"90% band: {number(day[f'{target}_q05'])} to {number(day[f'{target}_q95'])}"
-            tiles.append(Tile(target.title(), f"{number(day[target])} {unit}", band, order=float(day[target])))
+            tiles.append(
+                Tile(target.title(), f"{number(day[target])} {_UNITS[target]}", band, order=float(day[target]))
+            )
     if pd.notna(day.peak_time):
         tiles.insert(1, Tile("Peak time", f"{day.peak_time:%H:%M}", "the most likely"))
     if np.isfinite(chance := float(day.chance_above_limit)):
@@ -89,7 +97,7 @@ def _accuracy_tile(recent: pd.DataFrame) -> list[Tile]:
         return []
     errors, days = (scored.forecast - scored.actual).abs(), f"last {scored.day.nunique()} days"
     if (scored.actual <= 0).any():
-        return [Tile("Recent error", f"{number(errors.mean())} MW", f"MAE, {days}")]
+        return [Tile("Recent error", f"{number(errors.mean())} {_UNITS[scored.target.iloc[0]]}", f"MAE, {days}")]
     mape = float(100 * (errors / scored.actual).mean())
     return [Tile("Recent error", f"{mape:.2f}%", f"MAPE, {days}", order=mape)]
 
@@ -122,11 +130,13 @@ def _details(issued: Issued, daily: pd.DataFrame) -> list[Card]:
     return cards
 
 
-def _live(scores: pd.DataFrame | None) -> list[Card]:
-    if scores is None or scores.empty:
+def _live(scores: pd.DataFrame | None, target: str) -> list[Card]:
+    if scores is None or (scores := scores[scores.target == target]).empty:
         return []
     colours = [charts.BLUE if status == "ok" else charts.ORANGE for status in scores.status]
     traces = [charts.bars(scores.date, scores.mae, "MAE", colours)]
-    note = f"Orange days were degraded. The 90% band held {scores.coverage_90.mean():.0f}% of these days' hours."
-    figure = charts.figure(traces, "Date", "Mean absolute error, MW", xaxis={"type": "date", "tickformat": "%d %b"})
-    return [chart("The error of the forecasts in the archive", figure, note, wide=True)]
+    note = f"Orange days were degraded. The 90% band held {scores.coverage_90.mean():.0f}% of the time."
+    figure = charts.figure(
+        traces, "Date", f"Mean absolute error, {_UNITS[target]}", xaxis={"type": "date", "tickformat": "%d %b"}
+    )
+    return [chart(f"The error of each day's {target}, as it was issued", figure, note, wide=True)]

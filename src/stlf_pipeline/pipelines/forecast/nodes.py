@@ -100,12 +100,17 @@ def archive_forecasts(issued: Partitions) -> Iterator[Part | Complete]:
     yield Complete()
 
 
-def pick_archived(job: Job, archive: Partitions, _values: dict[str, Any]) -> pd.DataFrame:
-    return archive[job.series_id].read(months=_MONTHS_SCORED) if job.series_id in archive else pd.DataFrame()
+def pick_archived(job: Job, archive: Partitions, _values: dict[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if job.series_id not in archive:
+        return pd.DataFrame(), pd.DataFrame()
+    own = archive[job.series_id]
+    return own.read("forecast", _MONTHS_SCORED), own.read("daily_forecast", _MONTHS_SCORED)
 
 
-def score_forecasts(job: Job, issued: Issued, grid: LoadGrid, archived: pd.DataFrame) -> pd.DataFrame:
-    scores = score_issued(archived, grid, job.schedule)
+def score_forecasts(
+    job: Job, issued: Issued, grid: LoadGrid, archived: tuple[pd.DataFrame, pd.DataFrame]
+) -> pd.DataFrame:
+    scores = score_issued(*archived, grid, job.schedule)
     warning = drift_warning(scores, issued.recent, grid.last_day, job.parameters.forecast.drift_ratio)
     job.warnings.extend(filter(None, [warning]))
     return scores
