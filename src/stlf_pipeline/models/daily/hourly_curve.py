@@ -11,7 +11,7 @@ from stlf_pipeline.features.daily import DailyKnown
 from stlf_pipeline.models.contract import Model, ModelSettings, State
 from stlf_pipeline.models.daily.pending import add_pending, due, nothing_pending
 
-_DOUBT = 5  # days' worth of belief that there is no bias
+_LEAST_ERRORS = 14  # fewer tell too little of their own spread, so the missing ones count as zero
 _OUTLYING = 1.5  # median absolute deviations, about one standard deviation; an error counts no further than that
 _STANDARD_ERRORS = 2.5  # a bias of this size is half believed
 
@@ -51,7 +51,7 @@ def _bias(errors: np.ndarray) -> float:
         return 0.0
     middle = np.median(errors)
     spread = _OUTLYING * np.median(np.abs(errors - middle))
-    bias = np.clip(errors, middle - spread, middle + spread).sum() / (len(errors) + _DOUBT)
+    bias = np.clip(errors, middle - spread, middle + spread).sum() / max(len(errors), _LEAST_ERRORS)
     return bias**3 / (bias**2 + (_STANDARD_ERRORS * spread) ** 2 / len(errors)) if bias else 0.0
 
 
