@@ -7,7 +7,7 @@ import numpy as np
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading.options import ReadOptions
-from stlf_pipeline.reading.zones import DAY, HOUR, ClockChange, clock_changes, moment_at, offset_at
+from stlf_pipeline.reading.zones import DAY, HOUR, ClockChange, clock_changes, moment_at, offset_at, offset_text
 
 
 @dataclass(frozen=True)
@@ -108,8 +108,7 @@ def _spring(rows: WallRows, around: np.ndarray, change: ClockChange) -> tuple[in
 
 
 def _misfit(stamp: float, zone: tzinfo, change: ClockChange, rows: WallRows, options: ReadOptions) -> InputError:
-    hours, seconds = divmod(abs(change.before), HOUR)
-    standard = f"{'-' if change.before < 0 else '+'}{hours:02}:{seconds // 60:02}"
+    standard = offset_text(change.before)
     return InputError(
         f"the stamps do not fit the time zone {zone}: there is a reading at {wall_text(stamp)}, when its clocks skip "
         f"an hour. If the file keeps another clock, such as UTC or standard time all year ({standard}), set "

@@ -1,5 +1,6 @@
 """Which columns hold the readings, and in what unit."""
 
+import re
 from dataclasses import dataclass
 
 from stlf_pipeline.errors import InputError
@@ -8,6 +9,16 @@ from stlf_pipeline.reading.layout import Layout
 from stlf_pipeline.reading.numbers import is_numeric
 from stlf_pipeline.reading.options import LoadOptions, ReadOptions, WeatherOptions
 from stlf_pipeline.reading.table import Table, find_column, listed, match_name, sample
+
+_TIME_PARTS = [
+    (means.YEAR, 1900, 2100),
+    (means.MONTH, 1, 12),
+    (means.DAY, 0, 31),
+    (means.DAY_OF_YEAR, 1, 366),
+    (means.HOUR, 0, 25),
+    (means.MINUTE, 0, 60),
+    (means.PERIOD, 0, 300),
+]
 
 
 @dataclass(frozen=True)
@@ -30,15 +41,24 @@ def _is_weather(name: str) -> bool:
     return means.TEMPERATURE(name) or means.DEW_POINT(name) or means.OTHER_WEATHER(name)
 
 
+def _is_counter(table: Table, name: str) -> bool:
+    """A row number or a part of the time. The cells must agree with the name: `MI`, `AR` and `SP` are places too."""
+    cells = sample(table.cells[name], 200)
+    if name == "column 1":
+        return cells[:5] in (list("01234"), list("12345"))
+    whole = [float(cell) for cell in cells if re.fullmatch(r"\d{1,4}(\.0+)?", cell)]
+    if means.LOAD(name) or len(whole) <= 0.9 * len(cells):
+        return False
+    return any(is_part(name) and low <= min(whole) <= max(whole) <= high for is_part, low, high in _TIME_PARTS)
+
+
 def _numeric_columns(table: Table, taken: list[str]) -> list[str]:
-    calendar = (means.YEAR, means.MONTH, means.DAY, means.MINUTE, means.ZONE)
-    names = [name for name in table.names if name not in taken and not any(is_part(name) for is_part in calendar)]
-    return [name for name in names if is_numeric(table.cells[name])]
+    names = [name for name in table.names if name not in taken and is_numeric(table.cells[name])]
+    return [name for name in names if not means.ZONE(name) and not _is_counter(table, name)]
 
 
-def _is_row_number(table: Table, name: str) -> bool:
-    cells = sample(table.cells[name], 5)
-    return name == "column 1" and cells in (list("01234"), list("12345"))
+def _is_reading(name: str) -> bool:
+    return not means.NOT_A_READING(name) and not re.search("[$€£¥]", name)
 
 
 def _no_choice(what: str, names: list[str], table: Table, options: ReadOptions) -> InputError:
@@ -56,9 +76,9 @@ def _no_choice(what: str, names: list[str], table: Table, options: ReadOptions) 
 def _load_column(table: Table, taken: list[str], options: LoadOptions) -> str | None:
     if exact := match_name("load", [name for name in table.names if name not in taken]):
         return exact
-    names = _load_like(table, taken)
+    names = [name for name in _numeric_columns(table, taken) if _is_reading(name) and not _is_weather(name)]
     actual = [name for name in names if not means.FORECAST(name)]
-    named = [name for name in actual if means.LOAD(name)]
+    named = [name for name in actual if means.names_load(name)]
     # A unit alone, as in `North (MW)` beside `South`, does not single a column out.
     if len(named) == 1 and (len(actual) == 1 or means.LOAD(named[0].split("(")[0].split("[")[0])):
         return named[0]
@@ -67,11 +87,6 @@ def _load_column(table: Table, taken: list[str], options: LoadOptions) -> str | 
     if not names and options.energy_column:
         return None
     raise _no_choice("load", names if len(names) > 1 else [], table, options)
-
-
-def _load_like(table: Table, taken: list[str]) -> list[str]:
-    names = [name for name in _numeric_columns(table, taken) if not _is_row_number(table, name)]
-    return [name for name in names if not means.NOT_A_READING(name) and not _is_weather(name)]
 
 
 def load_quantities(table: Table, layout: Layout, taken: list[str], options: LoadOptions) -> list[Quantity]:
@@ -84,8 +99,10 @@ def load_quantities(table: Table, layout: Layout, taken: list[str], options: Loa
     if options.wide:
         if extras or options.column:
             raise InputError(f"{options.how_to_set('wide')} reads every column as a series, so name none of them.")
-        names = [name for name in _numeric_columns(table, taken) if not _is_row_number(table, name)]
-        names = [name for name in names if not _is_weather(name) and "holiday" not in name.lower()]
+        numeric = _numeric_columns(table, taken)
+        names = [name for name in numeric if not _is_weather(name) and "holiday" not in name.lower()]
+        if len(names) < len(numeric):
+            table.note(f"Left out, as weather or holidays: {listed([name for name in numeric if name not in names])}.")
         if not names:
             raise _no_choice("load", [], table, options)
         return [Quantity(name, "load", "load") for name in names]
@@ -102,6 +119,11 @@ def _temperature_columns(names: list[str]) -> list[str]:
     """Air temperatures: means where there are any, else highs and lows; hourly ones before summaries."""
     found = [name for name in names if means.TEMPERATURE(name) and not means.DEW_POINT(name)]
     found = [name for name in found if not means.NOT_THE_AIR(name) and not means.OTHER_WEATHER(name)]
+    # Beside `temperature`, `temperature_q` is a flag and `temperature_f` says the same again.
+    plain = set(map(means.words, found))
+    found = [
+        name for name in found if not (stem := re.fullmatch(r"(.*) [a-z]", means.words(name))) or stem[1] not in plain
+    ]
     for second_best in (means.Meaning("daily|monthly"), means.EXTREME, means.FORECAST):
         found = [name for name in found if not second_best(name)] or found
     return found
@@ -126,8 +148,7 @@ def weather_quantities(table: Table, layout: Layout, taken: list[str], options: 
         roles = dict.fromkeys(first, "temperature") | {n: _role(n, unknown) for n in more if n not in first}
         return [Quantity(name, "temperature" if options.wide else name, role) for name, role in roles.items()]
 
-    names = [name for name in _numeric_columns(table, taken) if not _is_row_number(table, name)]
-    names = [name for name in names if not means.NOT_A_READING(name) and not means.LOAD(name)]
+    names = [name for name in _numeric_columns(table, taken) if _is_reading(name) and not means.LOAD(name)]
     unknown_names = [name for name in names if _role(name, "") == "" and not means.FORECAST(name)]
     temperatures = _temperature_columns(names)
     if options.wide and temperatures + unknown_names:
@@ -144,10 +165,3 @@ def weather_quantities(table: Table, layout: Layout, taken: list[str], options: 
     return [Quantity(name, name, "temperature") for name in temperatures or unknown_names] + [
         Quantity(name, name, _role(name, "other")) for name in others
     ]
-
-
-def witness_column(table: Table, taken: list[str]) -> str | None:
-    """A load column beside the weather: temperatures are too coarse to show whether a row is a filler."""
-    return next(
-        (name for name in table.names if name not in taken and means.LOAD(name) and is_numeric(table.cells[name])), None
-    )

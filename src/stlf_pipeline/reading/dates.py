@@ -20,6 +20,11 @@ from stlf_pipeline.reading.zones import DAY, is_zone_label
 
 _HALVES = r"(?s)^(?P<date>.*?)(?:(?:[T_]|[\s,]+(?:-\s+)?)(?P<time>(?:[^\s\d]{2}\s?)?\d{1,2}:\d\d.*))?$"
 _RANGE_END = r"^(.*?\d[:.h]\d\d.*?)(?:\s+(?:-|to|bis|à|a)\s+|\s*[–—~〜～]\s*|/)\d(?:[^,;|\t]|, )*$"
+# `14:00 05/03/2024` and `Tue Mar 5 14:00:00 CET 2024`, and how to put their time of day last.
+_REORDERINGS = {
+    r"^(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? +(\d+[-/.]\w+[-/.]\d+)$": r"\2 \1",
+    r"^((?:[A-Za-z]{3} +){1,2}\d\d?) (\d\d:\d\d:\d\d(?: [A-Z+-]\S+)?) (\d{4})$": r"\1 \3 \2",
+}
 _TIME = re.compile(
     r"(?P<before>午前|午後|上午|下午|오전|오후)?\s?(?P<hour>\d{1,2})(?:[abx*](?![.\s]?m))?"
     r"(?:(?:[:.h時时]\s?|(?<=\d\d))(?P<minute>\d\d)分?(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?|[h時时])?"
@@ -99,17 +104,21 @@ def is_date(cell: str) -> bool:
     """Whether a cell is a spelled date, with or without a time."""
     if not 6 <= len(cell) <= 100 or re.fullmatch(r"[\d,]*\.?\d*", cell):
         return False
+    for pattern, replacement in _REORDERINGS.items():
+        cell = re.sub(pattern, replacement, cell)
     found = _parse_date(_range_start(cell))
     return found is not None and (not found[1] or parse_time(re.sub(r"-\d\d?:\d\d$", "", found[1])) is not None)
+
+
+def is_packed_date(cell: str) -> bool:
+    """Whether a number is a date written without marks, with or without a time: 20240305, 2024030514."""
+    return re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) is not None
 
 
 def is_date_number(cell: str) -> bool:
     """Whether a number may be a spreadsheet's day count, Unix time, or a date written without marks."""
     serial = r"[2-6]\d{4}([.,]\d+)?|[2-6]\.\d+e\+04"
-    return (
-        re.fullmatch(rf"{serial}|(19|20)\d\d[01]\d[0-3]\d(\d\d){{0,3}}|[19]\d{{8,9}}(\d{{3}}){{0,3}}(\.0+)?", cell)
-        is not None
-    )
+    return is_packed_date(cell) or re.fullmatch(rf"{serial}|[19]\d{{8,9}}(\d{{3}}){{0,3}}(\.0+)?", cell) is not None
 
 
 def hyphen_ranges(times: list[str]) -> list[str] | None:
@@ -206,11 +215,13 @@ def read_stamps(column: pa.ChunkedArray, name: str, options: ReadOptions, notes:
         return stamps
     text = as_text(column)
     numbers = [cell for cell in cells if is_date_number(cell)]
-    packed = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) for cell in numbers)
-    if len(numbers) > len(cells) / 2 and not packed:
+    if len(numbers) > len(cells) / 2 and not all(map(is_packed_date, numbers)):
         stamps = _counted(text)
         notes.append(f"Column '{name}' is read as {'Unix time' if stamps.labels[0] else 'spreadsheet day numbers'}.")
         return stamps
+    for pattern, replacement in _REORDERINGS.items():
+        if any(re.match(pattern, cell) for cell in cells):
+            text = pc.replace_substring_regex(text, pattern, replacement)
     if numbers:  # cut 2024013123 in two, or every row would be parsed alone
         text = pc.replace_substring_regex(text, r"^(\d{8})(\d\d)$", r"\1 \2:00")
         text = pc.replace_substring_regex(text, r"^(\d{8})(\d\d)(\d\d)$", r"\1 \2:\3")

@@ -1,14 +1,13 @@
-"""The time of day where it stands apart from the date: in columns of times, hours or periods, or in the headers."""
+"""The time of day where it stands apart from the date: in columns of times, hours or periods."""
 
 import re
-from collections import defaultdict
 
 import numpy as np
 import pyarrow as pa
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import vocabulary as means
-from stlf_pipeline.reading.dates import Stamps, hyphen_ranges, is_date, parse_time, read_times
+from stlf_pipeline.reading.dates import Stamps, hyphen_ranges, parse_time, read_times
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import Table, as_text, distinct, listed, sample
 from stlf_pipeline.reading.zones import DAY, HOUR
@@ -16,7 +15,7 @@ from stlf_pipeline.reading.zones import DAY, HOUR
 PERIODS_A_DAY = np.array([24, 48, 96, 144, 288, 1440])
 # 7, 07, H7, HE07, 7h; and a repeated hour's 2A, 02X or 2*.
 _NUMBERED = re.compile(r"(?i)(?:[a-z]{1,8}[ _]?)?(\d{1,4})(?:\.0+)?\s?(?:[abxh*時]|dst)?")
-_CLOCK_TIME = re.compile(r"(?i)\d\d?(?:[:h.]\d\d|\s?[ap]m|\s?[-–]\s?\d\d?$)")
+_CLOCK_TIME = re.compile(r"(?i)\d\d?(?:[:h.]\d\d|\s?[ap]m|\s?[-–]\s?\d\d?$)|^\d{4} ?(?:utc|z)$")
 
 
 def _number(text: str) -> float:
@@ -26,28 +25,6 @@ def _number(text: str) -> float:
 def whole_numbers(column: pa.ChunkedArray) -> np.ndarray:
     texts, codes = distinct(as_text(column))
     return np.array([_number(text) for text in texts])[codes]
-
-
-def hour_headers(names: list[str]) -> dict[str, str]:
-    """The columns whose headers count through a day, each with its time or number."""
-    times = {name: found[0] for name in names if (found := re.search(r"(?i)\b\d\d?:\d\d.*|\b\d\d? ?[ap]m$", name))}
-    times = {name: re.sub(r" #\d+$| \(.*\)$", "", time) for name, time in times.items() if not is_date(name)}
-    times = times or {name: name for name in names if re.fullmatch(r"\d\d?\s?[-–]\s?\d\d?", name)}
-    if len(times) >= 23:
-        return times
-    families: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-    for name in names:
-        if found := re.fullmatch(r"(?i)(\D*?)(\d{1,4})(?:[abx*]| ?dst| #\d)?(\D*)", name):
-            families[found[1], found[3]][name] = found[2]
-    for (prefix, _), family in families.items():
-        numbers = sorted({int(number) for number in family.values()})
-        counts_up = numbers == list(range(numbers[0], numbers[-1] + 1)) and numbers[0] in (0, 1)
-        clock_times = numbers[-1] >= 2300 and all(number % 100 < 60 for number in numbers)
-        fills_a_day = any(0 <= len(numbers) - periods <= periods // 24 for periods in PERIODS_A_DAY)
-        names_places = re.search(r"(?i)zone|station|meter|site|feeder|temperature_", prefix)
-        if fills_a_day and (counts_up or clock_times) and not names_places:
-            return family
-    return {}
 
 
 def _holds_times(cells: list[str], name: str) -> bool:
@@ -80,6 +57,7 @@ def find_day_parts(table: Table, names: list[str], days: np.ndarray, options: Re
     times = [
         name for name in names if _holds_times(cells[name], name) and len(set(sample(table.cells[name], 3000))) > 1
     ]
+    times = times or [name for name in names if means.HOUR(name) and _decimal_hours(cells[name])]
     if times:
         return [min(times, key=means.START if options.stamps == "end" else means.END)]
     numbered = [name for name in names if sum(bool(_NUMBERED.fullmatch(c)) for c in cells[name]) > len(cells[name]) / 2]
@@ -94,20 +72,49 @@ def find_day_parts(table: Table, names: list[str], days: np.ndarray, options: Re
     return fractions[:1] or [name for name in numbered if _counts_through_days(table.cells[name])][:1]
 
 
+def _look_like_minutes(column: pa.ChunkedArray) -> bool:
+    numbers = whole_numbers(column.slice(0, 5000))
+    numbers = np.unique(numbers[~np.isnan(numbers)])
+    return len(numbers) > 1 and numbers[-1] <= 60 and not (numbers % 5).any()
+
+
+def minute_column(table: Table, names: list[str], hours: str) -> str | None:
+    """The minutes that go with a column of hours: named so, or next to it and running in fives."""
+    for name in filter(means.MINUTE, names):
+        if np.nanmax(whole_numbers(table.cells[name]), initial=0) < 60:
+            return name
+    beside = names[names.index(hours) + 1 :][:1] if hours in names else []
+    return next(
+        (name for name in beside if name[0] in "mM" and not means.LOAD(name) and _look_like_minutes(table.cells[name])),
+        None,
+    )
+
+
 def _fractions_of_a_day(cells: list[str]) -> bool:
     fractions = [re.fullmatch(r"0[.,]\d+|\d\.\d+e-0\d", cell) is not None for cell in cells]
     return sum(fractions) > len(cells) / 2
+
+
+def _decimal_hours(cells: list[str]) -> bool:
+    """Whether 12.5 and 12.50 are half past twelve: the only fractions are quarters, and not just in one cell."""
+    plain = [
+        f"{float(cell):g}" if re.fullmatch(r"\d\.\d+e[+-]\d+", cell) else cell for cell in cells
+    ]  # from a workbook
+    fractions = [found[1] for cell in plain if (found := re.fullmatch(r"\d\d?[.,](\d+?)0*", cell))]
+    return fractions.count("5") > 1 and set(fractions) <= {"0", "25", "5", "75"}
 
 
 def within_day(table: Table, names: list[str], options: ReadOptions) -> tuple[Stamps, np.ndarray | None]:
     """Each row's seconds after midnight; or zeros, and the number of each row's interval in its day."""
     texts, codes = distinct(as_text(table.cells[names[0]]))
     filled = [text for text in texts if text]
-    if _fractions_of_a_day(filled):
+    if (in_hours := _decimal_hours(filled)) or _fractions_of_a_day(filled):
         parts = [
-            float(text.replace(",", ".")) if re.fullmatch(r"\d([.,]\d+(e-\d+)?)?", text) else np.nan for text in texts
+            float(text.replace(",", ".")) if re.fullmatch(r"\d\d?([.,]\d+(e[+-]\d+)?)?", text) else np.nan
+            for text in texts
         ]
-        return Stamps(np.round(np.array(parts) * 1440)[codes] * 60, has_24="1" in texts), None
+        seconds = np.round(np.array(parts) * (60 if in_hours else 1440)) * 60
+        return Stamps(np.where(seconds <= DAY, seconds, np.nan)[codes], has_24=DAY in seconds), None
     if sum(bool(_CLOCK_TIME.search(text)) and not re.fullmatch(r"\d+\.0", text) for text in filled) > len(filled) / 2:
         return read_times(texts, codes), None
 
@@ -115,7 +122,7 @@ def within_day(table: Table, names: list[str], options: ReadOptions) -> tuple[St
     if np.isnan(numbers).all():
         raise InputError(f"{listed(names)} holds no times of day. Check {options.how_to_set('time_column')}.")
     midnight, largest = numbers * 0, np.nanmax(numbers)
-    if len(names) > 1 and means.MINUTE(names[1]):
+    if len(names) > 1 and (means.MINUTE(names[1]) or _look_like_minutes(table.cells[names[1]])):
         return Stamps(numbers * HOUR + whole_numbers(table.cells[names[1]]) * 60, has_24=largest == 24), None
     if len(names) > 1:  # an hour, and an interval within it
         inner = whole_numbers(table.cells[names[1]])

@@ -51,11 +51,11 @@ def _first_data_row(rows: list[Row]) -> int:
     _, dated = dated_rows(rows)
     filled = [index for index, row in enumerate(rows) if any(row)]
     if not any(dated):
-        problem = "it is empty" if not filled else "it has no rows of data" if len(filled) == 1 else None
+        if len(filled) < 2:
+            raise NoTableError("it has no rows of data." if filled else "it is empty.")
         raise NoTableError(
-            f"{problem}."
-            if problem
-            else f"no table with a date in each row was found. It starts {rows[filled[0]][:6]}."
+            f"no table with a date in each row was found. It starts {rows[filled[0]][:6]} and goes on "
+            f"{rows[filled[-1]][:6]}. If that has a date, write it as 2024-03-05 14:00."
         )
     # A line such as `Exported, 2024-05-01` has a date too, but no number, or no dated row after it.
     numbered = [index for index in filled if dated[index] and any(map(is_number, rows[index][:60]))]
@@ -90,6 +90,8 @@ def _header_row(rows: list[Row], above: list[int], width: int) -> int | None:
         if (filled[index] >= min(2, width) or (len(rows[index]) >= width and not rows[index][0]))
         and filled[index] >= min(max(filled.values()), data_cells) / 2
         and not all(re.fullmatch(r"[-=:\s]*", cell) for cell in rows[index])
+        # Unquoted decimal commas may double a row's cells. A line shorter still, that names no time, is a title.
+        and (2 * len(rows[index]) >= width or any(map(vocabulary.TIME, rows[index])))
     ]
     if len(wide) > 1 and _is_units_row(rows[wide[0]]) and wide[1] == wide[0] - 1:
         nearest, upper = rows[wide[0]], rows[wide[1]]
@@ -128,6 +130,6 @@ def find_header(rows: list[Row]) -> Header:
         for column, cell in enumerate(row[: len(names)]):
             if parse_unit(cell) or cell.strip("[]()") == "UTC":
                 names[column] += f" ({cell.strip('[]()')})"
-            elif not names[column]:
-                names[column] = cell
+            elif not names[column] or (cell and names.count(names[column]) > 1):
+                names[column] = f"{names[column]} {cell}"
     return Header(unique_names(names), first, rows[:place], named)

@@ -1,7 +1,6 @@
 """Which columns hold the time: one stamp, a date and an hour or period, the date in parts, or a day in each row."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,22 +9,13 @@ import pyarrow.compute as pc
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import vocabulary as means
-from stlf_pipeline.reading.dates import Stamps, is_date, is_date_number, read_stamps
-from stlf_pipeline.reading.day_parts import find_day_parts, hour_headers, whole_numbers, within_day
+from stlf_pipeline.reading.dates import Stamps, is_date, is_date_number, is_packed_date, read_stamps
+from stlf_pipeline.reading.day_parts import find_day_parts, minute_column, whole_numbers, within_day
+from stlf_pipeline.reading.day_rows import hour_headers, melt
+from stlf_pipeline.reading.file_clock import file_zone, named_offset
 from stlf_pipeline.reading.options import ReadOptions
-from stlf_pipeline.reading.table import Table, as_text, distinct, find_column, listed, match_name, sample
-from stlf_pipeline.reading.zones import DAY, HOUR, is_zone_label
-
-_ZONES_IN_HEADERS = {
-    "cet|cest|mez": "Europe/Brussels",
-    "eet|eest": "Europe/Helsinki",
-    "ept|est edt": "America/New_York",
-    "cpt|cst cdt": "America/Chicago",
-    "ppt|pst pdt": "America/Los_Angeles",
-    "est": "-05:00",
-    "aest": "+10:00",
-    "jst": "+09:00",
-}
+from stlf_pipeline.reading.table import Table, as_text, find_column, listed, match_name, sample
+from stlf_pipeline.reading.zones import DAY, offset_minutes
 
 
 @dataclass
@@ -38,6 +28,7 @@ class Layout:
     zone: str | None  # the file's clock, if the user or the file says
     periods: np.ndarray | None = None
     value_column: str | None = None  # set where the hours of a day were columns
+    standard_time: bool = False  # the header says that the clock never moves to summer time
 
 
 def _holds_dates(column: pa.ChunkedArray, numbers_too: bool) -> bool:
@@ -49,15 +40,33 @@ def _holds_dates(column: pa.ChunkedArray, numbers_too: bool) -> bool:
     )
 
 
-def _says_utc(name: str) -> bool:
-    return re.search(r"\b(utc|gmt)\b", means.words(name)) is not None
+def _first_instants(table: Table, name: str, options: ReadOptions) -> np.ndarray:
+    """A column's first times in UTC; NaN unless its cells or its header give their offset."""
+    stamps = read_stamps(table.cells[name].slice(0, 5000), name, options, [])
+    minutes = np.array([offset_minutes(label or named_offset(name) or "") for label in stamps.labels], float)
+    return stamps.seconds - 60 * minutes[0 if stamps.label_codes is None else stamps.label_codes]
+
+
+def _earliest_of_alike(table: Table, names: list[str], options: ReadOptions) -> str | None:
+    """The column to use, if all give the same instants or are the starts and the ends of the same intervals."""
+    if all(table.cells[name].equals(table.cells[names[0]]) for name in names[1:]):
+        return names[0]
+    instants = np.array([_first_instants(table, name, options) for name in names])
+    instants = instants[:, ~np.isnan(instants).any(axis=0)]
+    if instants.shape[1] < 2:
+        return None
+    step = np.diff(np.unique(instants[0])).min(initial=DAY)
+    later_by = instants - instants.min(axis=0)
+    if not all((row == 0).all() or (row == step).all() for row in later_by):
+        return None
+    return names[int(later_by[:, 0].argmax() if options.stamps == "end" else later_by[:, 0].argmin())]
 
 
 def _best_date_column(table: Table, names: list[str], options: ReadOptions) -> str:
     def rank(name: str) -> tuple[bool, ...]:
         cells = sample(table.cells[name], 50)
         times = {found[0] for cell in cells if (found := re.search(r"\d\d?:\d\d.*", cell))}
-        exact = _says_utc(name) or any(re.search(r"(Z|[+-]\d\d:?\d\d)$", time) for time in times)
+        exact = named_offset(name) == "UTC" or any(re.search(r"(Z|[+-]\d\d:?\d\d)$", time) for time in times)
         unwanted_side = means.START(name) if options.stamps == "end" else means.END(name)
         return (
             means.NOT_THE_TIME(name),
@@ -70,36 +79,54 @@ def _best_date_column(table: Table, names: list[str], options: ReadOptions) -> s
 
     ranks = {name: rank(name) for name in names}
     best = [name for name in names if ranks[name] == min(ranks.values())]
-    if any(not table.cells[name].equals(table.cells[best[0]]) for name in best[1:]):
-        raise InputError(
-            f"several columns hold times: {listed(best)}. Choose one with {options.how_to_set('time_column')}."
-        )
-    return best[0]
+    if chosen := _earliest_of_alike(table, best, options):
+        return chosen
+    raise InputError(
+        f"several columns hold times: {listed(best)}. Choose one with {options.how_to_set('time_column')}."
+    )
+
+
+def _date_in_parts(names: list[str]) -> list[str]:
+    """The columns of year, month and day, or of year and day of the year."""
+    year, month, day, day_of_year = (
+        next((name for name in names if is_part(name) or name.lower() == letter), "")
+        for is_part, letter in [(means.YEAR, "y"), (means.MONTH, "m"), (means.DAY, "d"), (means.DAY_OF_YEAR, None)]
+    )
+    return next((parts for parts in ([year, month, day], [year, day_of_year]) if all(parts)), [])
 
 
 def _date_columns(table: Table, names: list[str], options: ReadOptions) -> list[str]:
-    """One column of dates, or three of year, month and day; none if there are neither."""
+    """One column of dates, or those that hold a date's parts; none if there are neither."""
     spelled = [name for name in names if _holds_dates(table.cells[name], numbers_too=means.TIME(name))]
-    parts = [next(filter(part, names), "") for part in (means.YEAR, means.MONTH, means.DAY)]
-    if all(parts) and all(map(means.NOT_THE_TIME, spelled)):
+    if (parts := _date_in_parts(names)) and all(map(means.NOT_THE_TIME, spelled)):
         return parts
     if spelled:
         return [_best_date_column(table, spelled, options)]
     # A number under another name is a time only if the user says so, or if it comes first and runs in even steps.
     for name in names[:1]:
         cells = sample(table.cells[name], 10)
+        if options.time_column and len(names) >= 3 and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells):
+            return names[:3]
         if _holds_dates(table.cells[name], numbers_too=True):
             steps = np.diff([float(cell.replace(",", ".")) for cell in cells if is_date_number(cell)])
             if options.time_column or (len(steps) > 2 and np.allclose(steps, steps[0], rtol=0.01)):
                 return [name]
-    return []
+    # Digits such as 2024030514 are no reading, and if they move, no meter's number either.
+    samples = {name: set(sample(table.cells[name], 300)) for name in names[:40]}
+    packed = [name for name, cells in samples.items() if len(cells) > 1 and all(map(is_packed_date, cells))]
+    return packed if len(packed) == 1 else []
 
 
 def _read_dates(table: Table, names: list[str], options: ReadOptions) -> Stamps:
     if len(names) == 1:
         return read_stamps(table.cells[names[0]], names[0], options, table.notes)
-    year, month, day = (as_text(table.cells[name]) for name in names)
-    return read_stamps(pc.binary_join_element_wise(year, month, day, "-"), "+".join(names), options, table.notes)
+    year, *rest = (as_text(table.cells[name]) for name in names)
+    by_day_of_year = len(rest) == 1
+    dates = pc.binary_join_element_wise(year, *(["1", "1"] if by_day_of_year else rest), "-")
+    stamps = read_stamps(dates, "+".join(names), options, table.notes)
+    if by_day_of_year:
+        stamps.seconds += DAY * (whole_numbers(rest[0]) - 1)
+    return stamps
 
 
 def _named_time_columns(table: Table, options: ReadOptions) -> list[str]:
@@ -110,60 +137,9 @@ def _named_time_columns(table: Table, options: ReadOptions) -> list[str]:
     return [find_column(name, table.names, "time_column", options) for name in wanted]
 
 
-def _melt(table: Table, hours: dict[str, str], options: ReadOptions) -> tuple[np.ndarray, str, str]:
-    """Turn a day in each row into an interval in each row. Returns each new row's old one, and the new columns."""
-    count, width = len(table.cells), len(hours)
-    rows, places = np.repeat(np.arange(count), width), np.tile(np.arange(width), count)
-    columns = [table.cells[name] for name in hours]
-    if len({column.type for column in columns}) > 1:
-        columns = [as_text(column) for column in columns]
-    values = pa.chunked_array([chunk for column in columns for chunk in column.chunks]).take(places * count + rows)
-    first, *_, last = hours
-    value_name, hour_name = f"{first} … {last}", f"headers {first} … {last}"
-    others = table.cells.drop_columns(list(hours)).take(rows)
-    labels = pa.array(list(hours.values())).take(places)
-    table.cells = others.append_column(hour_name, labels).append_column(value_name, values)
-    table.note(f"Each row holds a day, in {width} columns.")
-    return rows, hour_name, value_name
-
-
 def _fill_down(days: np.ndarray, blank: np.ndarray) -> np.ndarray:
     """A date written once, in a merged cell, holds for the rows below it."""
     return days[np.maximum.accumulate(np.where(blank, 0, np.arange(len(days))))]
-
-
-def _zone_column(table: Table, stamps: Stamps) -> None:
-    """Take each row's offset from a column such as `Time Zone`, with EST or EDT in it."""
-    for name in filter(means.ZONE, table.names):
-        texts, codes = distinct(pc.utf8_upper(as_text(table.cells[name])))
-        texts = [f"+{text}" if text.isdigit() else text for text in texts]
-        labels = [text if is_zone_label(text) else "" for text in texts]
-        if np.array([bool(label) for label in labels])[codes].mean() > 0.5:
-            stamps.labels, stamps.label_codes = labels, codes
-            table.note(f"Column '{name}' gives each stamp's offset.")
-            return
-
-
-def _file_zone(table: Table, names: list[str], stamps: Stamps, options: ReadOptions) -> str | None:
-    """A fixed offset that the file states beats the option; a zone that a header only hints at does not."""
-    header = " ".join(names)
-    offset = table.stated("utc offset seconds") or ""
-    if re.fullmatch(r"-?\d{1,5}", offset):
-        seconds = int(offset)
-        table.note(f"The lines above the table put all stamps at {seconds / HOUR:+g} hours from UTC.")
-        return f"{'-' if seconds < 0 else '+'}{abs(seconds) // HOUR:02}:{abs(seconds) % HOUR // 60:02}"
-    if _says_utc(header) and not re.search(r"(?i)bst|local", header):
-        shifted = re.search(r"(?i)(?:utc|gmt)\s?([+-]\d\d?(?::\d\d)?)", header)
-        if not shifted or not options.timezone:  # `UTC+1` is often said of a clock that has summer time too
-            table.note(f"The header '{header}' names the clock.")
-            return shifted[1] if shifted else "UTC"
-    if not any(stamps.labels):
-        _zone_column(table, stamps)
-    for pattern, zone in _ZONES_IN_HEADERS.items():
-        if not options.timezone and re.search(rf"\b({pattern})\b", means.words(header)):
-            table.note(f"The header '{header}' names the clock.")
-            return zone
-    return options.timezone
 
 
 def _marks(names: list[str], stamps: Stamps, options: ReadOptions) -> str | None:
@@ -179,8 +155,8 @@ def _marks(names: list[str], stamps: Stamps, options: ReadOptions) -> str | None
 def _without_time_of_day(stamps: Stamps) -> bool:
     if not stamps.has_time:
         return True
-    times = Counter((stamps.seconds[:5000][~np.isnan(stamps.seconds[:5000])] % DAY).tolist())
-    return set(times) == {0.0}
+    head = stamps.seconds[:5000]
+    return set((head[~np.isnan(head)] % DAY).tolist()) == {0.0}
 
 
 def find_layout(table: Table, taken: list[str], options: ReadOptions) -> Layout:
@@ -202,15 +178,17 @@ def find_layout(table: Table, taken: list[str], options: ReadOptions) -> Layout:
     if _without_time_of_day(stamps):
         one_column = options.wide or match_name(options.column or "", free)
         if not parts and not one_column and (hours := hour_headers(free)):
-            rows, hour_column, value_column = _melt(table, hours, options)
+            rows, hour_column, value_column = melt(table, hours)
             stamps.seconds, parts = stamps.seconds[rows], [hour_column]
         parts = parts or find_day_parts(table, free, stamps.seconds, options)
-        if len(parts) == 1 and (minute := next(filter(means.MINUTE, free), None)):
-            parts += [minute] if np.nanmax(whole_numbers(table.cells[minute]), initial=0) < 60 else []
+        if len(parts) == 1 and (minute := minute_column(table, free, parts[0])):
+            parts.append(minute)
     if parts:
         days = _fill_down(stamps.seconds, np.asarray(pc.equal(as_text(table.cells[dates[-1]]), "")))
         stamps, periods = within_day(table, parts, options)
         stamps.seconds += days
     table.note(f"The time comes from {listed(dates + parts)}.")
-    zone = _file_zone(table, dates + parts, stamps, options)
-    return Layout(stamps, dates + parts, _marks(parts or dates, stamps, options), zone, periods, value_column)
+    zone = file_zone(table, dates + parts, stamps, options)
+    marks = _marks(parts or dates, stamps, options)
+    standard_time = stamps.has_time and any(map(means.STANDARD_TIME, dates + parts))
+    return Layout(stamps, dates + parts, marks, zone, periods, value_column, standard_time)

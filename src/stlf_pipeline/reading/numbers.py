@@ -12,7 +12,7 @@ from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import Table, as_text, is_text, sample
 
 _MISSING = r"(?i)^(|[-–—.?*/]+|n[./]?[aedv]\.?|nan|nat|null|none|nil|missing|m|#.*|\\n|<na>|k\.a\.)$"
-_UNIT = r"(?i:[kmg]?wh?)|°\s?[CF]|%"
+_UNIT = r"(?i:[kmg]?wh?)|°\s?[CF]| [CF]|%"
 # A workbook's own numbers, as `workbooks.py` writes them, whatever the locale of the text cells around them.
 _NATIVE = r"^-?\d\.\d{17}e[+-]\d+$"
 _SPELLING = {
@@ -124,6 +124,15 @@ def _finite(values: np.ndarray) -> Numbers:
     return Numbers(np.where(infinite, np.nan, values), infinite) if infinite.any() else Numbers(values)
 
 
+def _unit_in_cells(cells: pa.ChunkedArray, name: str) -> str | None:
+    found = pc.extract_regex(cells, rf"\d\s?(?P<unit>{_UNIT})$").drop_null()
+    units = sorted({unit.strip() for unit in pc.unique(pc.struct_field(found, "unit")).to_pylist()})
+    if len({unit.lower() for unit in units}) > 1:
+        raise InputError(f"column '{name}' mixes the units {' and '.join(units)}.")
+    # On a few cells, a letter is a quality flag.
+    return units[0] if units and (len(units[0]) > 1 or len(found) > len(cells) / 2) else None
+
+
 def read_numbers(cells: pa.ChunkedArray, name: str, table: Table, options: ReadOptions) -> Numbers:
     if not is_text(cells):
         try:
@@ -133,9 +142,7 @@ def read_numbers(cells: pa.ChunkedArray, name: str, table: Table, options: ReadO
     if (values := _plain_floats(cells, table, options)) is not None:
         return _finite(values)
 
-    units = {found[1] for cell in sample(cells, 200) if (found := re.search(rf"\d\s?({_UNIT})$", cell))}
-    if len({unit.lower() for unit in units}) > 1:
-        raise InputError(f"column '{name}' mixes the units {' and '.join(sorted(units))}.")
+    unit = _unit_in_cells(as_text(cells), name)
     cells = _tidied(as_text(cells))
     mark = options.decimal or _decimal_mark(cells, name, table, options)
     if mark == ",":
@@ -145,4 +152,4 @@ def read_numbers(cells: pa.ChunkedArray, name: str, table: Table, options: ReadO
     plain = pc.replace_substring(pc.replace_substring(cells, "," if mark == "." else ".", ""), ",", ".")
     values = pc.cast(pc.if_else(readable, pc.if_else(native, cells, plain), None), pa.float64()).to_numpy()
     unreadable = ~(readable | _matches(cells, _MISSING)) | np.isinf(values)
-    return Numbers(np.where(unreadable, np.nan, values), unreadable, min(units, default=None))
+    return Numbers(np.where(unreadable, np.nan, values), unreadable, unit)

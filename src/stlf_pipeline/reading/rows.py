@@ -1,8 +1,8 @@
 """A table's cells parsed once, then cut into the rows of each series."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pyarrow.compute as pc
@@ -11,13 +11,15 @@ from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import columns
 from stlf_pipeline.reading.columns import Quantity
 from stlf_pipeline.reading.dates import Stamps, read_stamps
+from stlf_pipeline.reading.day_rows import turn_days_into_rows
+from stlf_pipeline.reading.file_units import own_unit, shared_unit
 from stlf_pipeline.reading.layout import Layout, find_layout
-from stlf_pipeline.reading.numbers import Numbers, is_number, read_numbers
+from stlf_pipeline.reading.numbers import Numbers, is_number, is_numeric, read_numbers
 from stlf_pipeline.reading.options import LoadOptions, ReadOptions, WeatherOptions
 from stlf_pipeline.reading.sources import series_column
 from stlf_pipeline.reading.table import Table, as_text, distinct, find_column, is_text, listed, match_name, sample
-from stlf_pipeline.reading.units import CELSIUS, MW, Unit, parse_unit, stated_unit, unit_in
-from stlf_pipeline.reading.vocabulary import words
+from stlf_pipeline.reading.units import CELSIUS, KELVIN, MW, Unit, stated_unit, unit_in
+from stlf_pipeline.reading.vocabulary import LOAD, words
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class SeriesRows:
     columns: list[Column]  # the load or the first temperature comes first
     places: np.ndarray
     issued: Stamps | None = None
-    witness: np.ndarray | None = None
+    witness: np.ndarray | None = None  # a load that shares the weather's rows
 
     def cell(self, name: str, place: int) -> str:
         return str(as_text(self.table.cells[name].slice(int(place), 1))[0].as_py())[:60]
@@ -68,60 +70,39 @@ def _refuse_second_table(table: Table, undated: np.ndarray) -> None:
                 raise InputError(f"a second table starts part of the way down, at {cells[:8]}. Give each its own file.")
 
 
-def _file_unit(table: Table, quantity: Quantity, numbers: Numbers, temperature: bool) -> Unit | None:
-    """The unit in the column's header or cells; for the main column also in a column or a line of its own."""
-    if unit := unit_in(quantity.column, temperature) or parse_unit(numbers.unit or ""):
-        return unit
-    if quantity.role not in ("load", "temperature"):
-        return None
-    for name in table.names:
-        if re.fullmatch(r"(value )?units?|uom|unit of measure|einheit|unite|unidad|eenheid", words(name)):
-            units = {parse_unit(text) for text in distinct(as_text(table.cells[name]))[0]} - {None}
-            sizes = {(unit.measures, unit.factor): unit for unit in units if unit}
-            if len(sizes) > 1:
-                raise InputError(f"column '{name}' holds several units. Keep the rows of one, with the option `where`.")
-            unit = next(iter(sizes.values()), None)
-    unit = unit or parse_unit(table.stated("units?|uom|einheit|unite") or "")
-    titles = [found for row in table.preamble for cell in row if (found := unit_in(cell, temperature))]
-    # A title may give the unit, as in `Hourly load (kW)`; a line such as `Capacity: 5 MW` does not.
-    in_brackets = [
-        f
-        for f in titles
-        if any(
-            re.search(rf"(\(|\[|\bin ){re.escape(f.name)}", row[0]) and not any(row[1:])
-            for row in table.preamble
-            if row
-        )
-    ]
-    unit = unit or (in_brackets[0] if len(set(titles)) == 1 and in_brackets else None)
-    return unit if unit and (unit.measures == "temperature") == temperature else None
-
-
-def _refuse_too_hot(values: np.ndarray, name: str, options: ReadOptions) -> None:
-    hot = values[(values > 52) & (values < 330)]
+def _unnamed_scale(values: np.ndarray, name: str, options: ReadOptions) -> Unit:
+    """°C, unless the values rule it out. Kelvin differs from tenths of a degree in having decimals."""
+    values = values[~np.isnan(values)]
+    if len(values) and ((values > 200) & (values < 330)).mean() > 0.95 and (values % 1 != 0).mean() > 0.5:
+        return KELVIN
+    hot = values[(values > 52) & (values < 450)]
     if len(hot) > max(2, 0.05 * len(values)) and np.ptp(hot) > 0:  # one value again and again, like 99, means missing
         raise InputError(
             f"column '{name}' has values such as {np.median(hot):.0f}, too hot for °C. "
-            f"Give its unit, such as degF or K, with {options.how_to_set('unit')}."
+            f"Give its unit, such as degF, K or '0.1 degC', with {options.how_to_set('unit')}."
         )
+    return CELSIUS
 
 
-def _with_unit(table: Table, quantity: Quantity, main: Column | None, options: ReadOptions) -> Column:
+def _with_unit(
+    table: Table, quantity: Quantity, main: Column | None, file_unit: Callable[[], Unit | None], options: ReadOptions
+) -> Column:
     numbers = read_numbers(table.cells[quantity.column], quantity.column, table, options)
     if quantity.role == "other":
         return Column(quantity, numbers, None)
     temperature = quantity.role in ("temperature", "dew_point")
     stated = stated_unit(options, temperature)
+    own = own_unit(table, quantity.column, numbers.unit, temperature)
     if main and main.unit and quantity.role in ("existing_forecast", "energy", "dew_point"):
-        own = _file_unit(table, quantity, numbers, temperature)
+        # Where the user overrules the main column's header, the same wrong unit is overruled beside it.
         unit = own if own and not (stated and own == unit_in(main.quantity.column, temperature)) else main.unit
         if quantity.role == "energy" and unit.measures == "power":
             unit = Unit(f"{unit.name}h", "energy", unit.factor)
         return Column(quantity, numbers, unit)
-    found = stated or _file_unit(table, quantity, numbers, temperature)
-    if temperature and found is None:
-        _refuse_too_hot(numbers.values[~np.isnan(numbers.values)], quantity.column, options)
-    return Column(quantity, numbers, found or (CELSIUS if temperature else MW), unit_assumed=found is None)
+    if found := stated or own or file_unit():
+        return Column(quantity, numbers, found)
+    assumed = _unnamed_scale(numbers.values, quantity.column, options) if temperature else MW
+    return Column(quantity, numbers, assumed, unit_assumed=True)
 
 
 def _note_columns(table: Table, parsed: list[Column]) -> None:
@@ -150,6 +131,18 @@ def _issue_times(table: Table, name: str, options: ReadOptions) -> Stamps:
     return issued
 
 
+def _witness(table: Table, taken: list[str], options: ReadOptions) -> np.ndarray | None:
+    """The load beside the weather: temperatures are too coarse to show whether a row is a filler."""
+    names = (name for name in table.names if name not in taken and LOAD(name) and is_numeric(table.cells[name]))
+    if (name := next(names, None)) is None:
+        return None
+    # Only which values are equal matters here, so a doubt about the decimal mark must not stop the weather.
+    decimal = options.decimal or ("," if table.separator == ";" else ".")
+    return read_numbers(
+        table.cells[name], name, Table(table.cells), options.model_copy(update={"decimal": decimal})
+    ).values
+
+
 def _places_by_series(table: Table, key: str | None, dated: np.ndarray) -> dict[str | None, np.ndarray]:
     if key is None:
         return {None: np.arange(len(table.cells))}
@@ -157,7 +150,8 @@ def _places_by_series(table: Table, key: str | None, dated: np.ndarray) -> dict[
     raw, codes = distinct(pc.fill_null(column, "") if is_text(column) else as_text(column))
     names = list(dict.fromkeys(name.strip() for name in raw))
     if len(names) < len(raw):
-        codes = np.array([names.index(name.strip()) for name in raw])[codes]
+        code_of = {name: code for code, name in enumerate(names)}
+        codes = np.array([code_of[name.strip()] for name in raw])[codes]
     order = np.argsort(codes.astype(np.uint16) if len(names) < 2**16 else codes, kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(codes))[:-1])
     found: dict[str | None, np.ndarray] = {n: rows for n, rows in zip(names, groups, strict=True) if dated[rows].any()}
@@ -172,6 +166,7 @@ def _places_by_series(table: Table, key: str | None, dated: np.ndarray) -> dict[
 def series_rows(table: Table, options: LoadOptions | WeatherOptions) -> Iterator[tuple[str | None, SeriesRows]]:
     if not len(table.cells):
         raise InputError("it has no rows of data.")
+    turn_days_into_rows(table)
     _keep_rows(table, options)
     key = series_column(table.names, options)
     issued_at = None
@@ -194,19 +189,15 @@ def series_rows(table: Table, options: LoadOptions | WeatherOptions) -> Iterator
     witness = None
     if isinstance(options, WeatherOptions):
         quantities = columns.weather_quantities(table, layout, taken, options)
-        if name := columns.witness_column(table, taken + [quantity.column for quantity in quantities]):
-            witness = read_numbers(
-                table.cells[name],
-                name,
-                Table(table.cells),
-                options.model_copy(update={"decimal": options.decimal or ",."[table.separator != ";"]}),
-            ).values
+        witness = _witness(table, taken + [quantity.column for quantity in quantities], options)
     else:
         quantities = columns.load_quantities(table, layout, taken, options)
     quantities.sort(key=lambda quantity: quantity.role not in ("load", "temperature"))
+    # Looked for once, and only if needed: where the user gives the unit, a muddled unit column does no harm.
+    file_unit = cache(lambda: shared_unit(table, isinstance(options, WeatherOptions), options))
     parsed: list[Column] = []
     for quantity in quantities:
-        parsed.append(_with_unit(table, quantity, parsed[0] if parsed else None, options))
+        parsed.append(_with_unit(table, quantity, parsed[0] if parsed else None, file_unit, options))
     _note_columns(table, parsed)
 
     issued = _issue_times(table, issued_at, options) if issued_at else None

@@ -10,6 +10,8 @@ import pyarrow.compute as pc
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
 from stlf_pipeline.reading.delimited import read_delimited
+from stlf_pipeline.reading.file_clock import offset_in_titles, zone_in_titles
+from stlf_pipeline.reading.file_units import unit_in_titles
 from stlf_pipeline.reading.files import contents, find_files, is_workbook
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import NoTableError, Table, find_column, listed, match_name, unique_names
@@ -87,7 +89,7 @@ def _joined_tables(files: list[Path], options: ReadOptions) -> list[Table]:
             origin = {"file": PurePath(name).stem, "sheet": sheet}.get(options.series_column or "")
             if origin and not match_name(options.series_column or "", table.names):
                 table.cells = table.cells.append_column(options.series_column, pa.repeat(origin, len(table.cells)))
-            stated = (table.stated("utc offset seconds"), table.stated("units?"))
+            stated = (offset_in_titles(table), zone_in_titles(table), unit_in_titles(table, options.group == "weather"))
             alike.setdefault((tuple(table.names), *table.cells.schema.types, table.separator, stated), []).append(table)
     if not alike:
         raise next(iter(passed_over.values()), InputError("the archive holds no data files."))

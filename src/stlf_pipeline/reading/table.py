@@ -32,13 +32,13 @@ class Table:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
-    def stated(self, label: str) -> str | None:
+    def stated(self, is_label: Callable[[str], bool]) -> str | None:
         """The value that the rows above the header give for a label: beside it, after a colon, or below it."""
         for row, below in zip(self.preamble, [*self.preamble[1:], []], strict=False):
             filled = sum(map(bool, row))
             for place, cell in enumerate(row):
                 key, _, value = cell.partition(":")
-                if re.fullmatch(label, words(key)):
+                if is_label(key):
                     after = row[place + 1 : place + 2] if filled == 2 else below[place : place + 1]
                     return value.strip() or next(iter(after), None)
         return None
@@ -79,7 +79,7 @@ def sample(column: pa.ChunkedArray, size: int) -> list[str]:
 
 
 def listed(names: list[str], most: int = 12) -> str:
-    shown = ", ".join(repr(name[:60]) for name in names[:most])
+    shown = ", ".join(repr(name[:160]) for name in names[:most])
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")
 
 

@@ -13,7 +13,7 @@ from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.periods import period_times
 from stlf_pipeline.reading.rows import SeriesRows
 from stlf_pipeline.reading.steps import days_apart
-from stlf_pipeline.reading.zones import DAY, HOUR, label_offset, moment_at
+from stlf_pipeline.reading.zones import DAY, HOUR, label_offset, moment_at, without_summer_time
 
 _FIRST, _LAST = (np.datetime64(str(year), "s").astype(float) for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1))
 
@@ -80,6 +80,13 @@ def _closing_midnights(wall: np.ndarray) -> np.ndarray | None:
     return closing if closing.sum() > midnight.sum() / 2 and (steps > 0).mean() > 0.8 else None
 
 
+def _last_minutes(wall: np.ndarray) -> np.ndarray | None:
+    """Where 23:59 stands for 24:00, in a file of round times that has no midnight."""
+    closing = wall % DAY >= DAY - 60
+    others = wall[~closing]
+    return closing if closing.any() and not (others % 300).any() and (others % DAY).all() else None
+
+
 def _note_marks(marks: str | None, stated: bool, wall: np.ndarray, notes: list[str]) -> None:
     if marks:
         what = "instants" if marks == "instant" else f"the {marks} of each interval"
@@ -100,6 +107,8 @@ def find_timing(
     layout, marks = rows.layout, rows.layout.marks
     wall, valued = layout.stamps.seconds[places], ~np.isnan(values)
     _check_years(wall, places, layout.columns[0], rows)
+    if layout.standard_time:
+        zone = without_summer_time(zone, moment_at(wall.max()).year)
     offsets = _stated_offsets(layout.stamps, places, zone, wall[0])
     own_offsets = not np.isnan(offsets).any()
     notes.append("Stamps carry their own offsets." if own_offsets else f"Stamps are read on the clock of {zone}.")
@@ -120,6 +129,8 @@ def find_timing(
             wall, marks = wall + DAY * closing, "end"
         if marks in (None, "end") and (wall[:100] % 60 == 59).all():  # 00:14:59 ends the quarter hour
             wall, marks = wall + (wall % 60 == 59), "end"
+        elif marks in (None, "end") and (closing := _last_minutes(wall)) is not None:
+            wall, marks = wall + closing * (DAY - wall % DAY), "end"
         _note_marks(marks, marks == options.stamps, wall, notes)
 
     if (open_rows := np.isnan(offsets)).any():

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+_WORD_BREAK = r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})|(?<=[A-Za-z]{2})(?=\d)"
+
 
 def unaccented(text: str) -> str:
     decomposed = unicodedata.normalize("NFKD", text.replace("ı", "i").replace("ł", "l").replace("å", "a"))
@@ -12,8 +14,8 @@ def unaccented(text: str) -> str:
 
 @lru_cache(maxsize=50_000)
 def words(name: str) -> str:
-    """`HourUTC`, `hour_utc` and `Hour (UTC)` all become `hour utc`."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)", " ", unaccented(name))
+    """`HourUTC`, `hour_utc` and `Hour (UTC)` all become `hour utc`; `UTCHour` becomes `utc hour`."""
+    spaced = re.sub(_WORD_BREAK, " ", unaccented(name))
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
@@ -40,30 +42,40 @@ PERIOD = Meaning(
     "periods?|periode|periodo|sp|isp|ptu|pte|interval|intervall|slot|block|quarter|qh|halfhour|half hour",
     "settlementperiod|tradingperiod|deliveryinterval|コマ",
 )
-MINUTE = Meaning("^(?:minutes?|min|mi|minuto|minuut)$")
-YEAR = Meaning("^(?:year|yr|yyyy|jahr|annee|an|ano|anno|jaar|yil|rok|ar|vuosi|год|年)$")
+MINUTE = Meaning("^(?:minutes?|mins?|mi|minuto|minuut)$")
+YEAR = Meaning("^(?:year|yr|yyyy|jahr|annee|an|ano|anno|jaar|yil|rok|ar|vuosi|год|年)$|yyyy$")
 MONTH = Meaning("^(?:month|mo|mon|mm|monat|mois|mes|mese|maand|ay|miesiac|manad|kk|месяц|月)$")
 DAY = Meaning("^(?:day|dy|dd|tag|jour|dia|giorno|dag|gun|dzien|pv|день|日)$")
+DAY_OF_YEAR = Meaning("^(?:doy|yday|day of (?:the )?year|julian day)$")
 START = Meaning("start|starting|begin|beginning|beginn|from|von|ab|debut|inicio|inizio|desde|van|fra|hb", "starttime")
 END = Meaning("end|ending|ended|ende|to|until|bis|fin|fim|fine|hasta|tot|til|he", "endtime|hourending|intervalend")
 NOT_THE_TIME = Meaning(
-    "run|init|reference|peak|max|min|sunrise|sunset|version", "issue|creat|updat|publish|modif|insert|download|export"
+    "run|init|reference|peak|max|min|sunrise|sunset|version",
+    "issue|creat|updat|publish|publi[ck]a|revis|chang|modif|insert|download|export",
 )
 ZONE = Meaning("tz|offset|fuso|fuseau", "time ?zone|zeitzone|utc ?offset")
+STANDARD_TIME = Meaning("lst", "standard time|normalzeit|normaltid|winterzeit|heure normale")
+UNIT = Meaning(
+    "^(?:(?:value |measurement )?units?(?: (?:of )?measure(?:ment)?)?|uom|einheit|unite|unidad(?:es)?|eenheid|enhet)$"
+)
 
 LOAD = Meaning(
     "load|last|mw|kw|gw|mwh|kwh|gwh|power|usage|carga|charge|carico|peak|energy",
     "demand|consum|consom|verbrauch|verbruik|netzlast|tuketim|forbruk|forbrug|kulutus|zapotrzeb|fabbisogno|"
     "нагрузк|потреблен|実績|需要|负荷|負載|수요",
 )
+_NOT_CONSUMED = Meaning(
+    "wind|solar|pv|hydro|export|exported|reactive", "genera[tcz]|produc|produk|erzeug|einspeis|windpower|solarpower"
+)
+_CONSUMED = Meaning("load", "demand|consum|consom|verbrauch")
 FORECAST = Meaning(
-    "da|plan|planned|fc|fcst|day ahead|dayahead|p ?10|p ?90",
-    "forecast|predict|prevision|previst|prognos|prognoz|programad|schedul|tahmin|ennuste|予測|予想|预测|прогноз",
+    "da|plan|planned|fc|fcst|[smd]tlf|day ahead|dayahead|p ?10|p ?90",
+    "forecast|predict|prevision|previst|prognos|prognoz|programad|schedul|tahmin|ennuste|予測|予想|预测|예측|прогноз",
 )
 NOT_A_READING = Meaning(
-    "id|ptid|code|flag|flags|index|unnamed|status|quality|qn|version|attributes|source|lat|lon|latitude|longitude|"
-    "elevation|weekday|dow|week|year|month|factor|count",
-    "holiday|feiertag|price|preis|prix|precio|cost",
+    "id|ptid|code|flag|flags|index|unnamed|status|quality|qn|qc|version|attributes|source|lat|lon|latitude|longitude|"
+    "elevation|weekday|dow|week|year|month|factor|count|type|geoid|eur|usd|gbp",
+    "holiday|feiertag|price|preis|prix|precio|cost|品質|番号|플래그",
 )
 TEMPERATURE = Meaning(
     "temp|tmp|tmpf|tmpc|t ?2 ?m|tt|tavg|tmean|tmk|tmax|tmin|tair|^t$|^ta$|degc|degf",
@@ -71,18 +83,27 @@ TEMPERATURE = Meaning(
 )
 EXTREME = Meaning("max|min|tmax|tmin|maximum|minimum|high|low|maxima|minima", "最高|最低")
 NOT_THE_AIR = Meaning(
-    "feels|feel|sea|water|ground|skin|departure|normal|std", "wet ?bulb|apparent|soil|chill|heat index"
+    "feels|feel|sea|water|ground|skin|grass|indoor|inside|wetb|road|sol|solo|suelo|departure|normal|std",
+    "wet ?bulb|apparent|soil|chill|heat index|boden|wasser|gefuhlt|ressenti|sensacion|bulbo umido",
 )
-DEW_POINT = Meaning("dwpt|dwpf|dwpc|td|d ?2 ?m|dew", "dew ?p|taupunkt|rosee|rocio")
+DEW_POINT = Meaning(
+    "dwpt|dwpf|dwpc|td|d ?2 ?m|dew", "dew ?p|taupunkt|rosee|rocio|orvalho|rugiada|dauwpunt|daggpunkt|duggpunkt|露点"
+)
 OTHER_WEATHER = Meaning(
     "rh|rh ?2 ?m|rhum|rel hum|"
     "wind spd|relh|rf tu|ghi|dni|dhi|ssrd|tcc|wspd|ws|awnd|^wind$|wind (?:m s|ms|km h|kmh|mph|kt|kn)",
-    "humid|feuchte|humedad|umidit|radiation|radiacion|irradia|strahlung|rayonnement|cloud|bewolk|nebulos|wind ?speed|"
-    "windgeschw|vitesse du vent|湿度|日射|風速",
+    "humid|feuchte|humedad|umidit|umidade|radiation|radiacion|irradia|strahlung|rayonnement|cloud|bewolk|nebulos|"
+    "wind ?speed|windgeschw|vitesse du vent|湿度|日射|風速",
 )
 UNUSED_WEATHER = Meaning(
     "prcp|pres|tsun|wdir|wpgt", "rain|snow|precip|pressure|direction|gust|sunshine|visib|wind|solar"
 )
+
+
+def names_load(name: str) -> bool:
+    """`Power` and `Demand net of solar` do; `Solar power` does not."""
+    return LOAD(name) and (_CONSUMED(name) or not _NOT_CONSUMED(name))
+
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch, Nordic, Turkish and Polish, by their first letters.
 _MONTH_STARTS = [

@@ -47,6 +47,23 @@ def find_zone(name: str) -> tzinfo:
         raise InputError(f"'{name}' is not a time zone. Examples: Europe/Paris, America/Chicago, UTC, +01:00") from None
 
 
+def is_zone_name(text: str) -> bool:
+    """Whether a text names a region's zone, such as Europe/Paris."""
+    try:
+        return "/" in text and bool(find_zone(text))
+    except InputError:
+        return False
+
+
+def offset_text(seconds: int) -> str:
+    return f"{'-' if seconds < 0 else '+'}{abs(seconds) // HOUR:02}:{abs(seconds) % HOUR // 60:02}"
+
+
+def without_summer_time(zone: tzinfo, year: int) -> tzinfo:
+    offsets = [datetime(year, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7)]
+    return zone if offsets[0] == offsets[1] else timezone(min(offsets))
+
+
 def is_zone_label(label: str) -> bool:
     return label in _ABBREVIATIONS or offset_minutes(label) is not None
 
