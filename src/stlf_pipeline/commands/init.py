@@ -1,5 +1,6 @@
 """`stlf init`: make a workspace."""
 
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import click
 
 from stlf_pipeline.commands.read import given_options, reading_options
 from stlf_pipeline.errors import InputError
+from stlf_pipeline.series.text import printable
 
 _PROJECT = """\
 [tool.kedro]
@@ -42,9 +44,10 @@ def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> N
         raise InputError(f"{folder} is a project already: edit its conf/local/parameters.yml, or choose another folder")
     if load and not flags["timezone"]:
         raise InputError("--load needs --timezone: the customers' clock, such as Europe/Paris or UTC")
-    site = {"timezone": flags["timezone"], "country": flags["country"] and flags["country"].upper()}
+    _refuse_idle_flags(load, weather, flags)
+    site = {"timezone": flags["timezone"], **{name: _code(flags[name]) for name in ("country", "subdivision")}}
     groups = {
-        "site": {**site, "subdivision": flags["subdivision"]},
+        "site": site,
         "load": {"path": _absolute(load), "timezone": flags["file_timezone"], **given_options(flags)},
         "weather": {
             "path": _absolute(weather),
@@ -67,11 +70,30 @@ def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> N
         ".gitignore": "data/\n.viz/\nbuild/\nconf/local/credentials*\n",
         "pyproject.toml": _PROJECT,
     }
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        if not (folder / name).exists():
-            (folder / name).write_text(text, "utf-8")
-    click.echo(f"Made a workspace{'' if load else ' on the sample'}. Next: cd {folder} && kedro run")
+    try:
+        for name, text in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            if not (folder / name).exists():
+                (folder / name).write_text(text, "utf-8")
+    except OSError as error:
+        raise InputError(f"a workspace cannot be made in {folder} ({error.strerror}): choose another folder") from None
+    click.echo(f"Made a workspace{'' if load else ' on the sample'}. Next: cd {shlex.quote(str(folder))} && kedro run")
+
+
+def _refuse_idle_flags(load: str | None, weather: str | None, flags: dict[str, Any]) -> None:
+    """An option for a file that was not given would be lost, or would spoil the sample."""
+    if not load and (given := [*given_options(flags)]):
+        raise InputError(f"--{given[0].replace('_', '-')} describes the load file: give that with --load")
+    if not weather and (given := [name for name, value in flags.items() if name.startswith("weather_") and value]):
+        raise InputError(
+            f"--{given[0].replace('_', '-')} describes the weather file: give that with --weather, "
+            "even if it is the load file"
+        )
+
+
+def _code(text: str | None) -> str | None:
+    """Codes are in capitals, but some subdivisions go by a name."""
+    return text.upper() if text and len(text) <= 3 else text
 
 
 def _absolute(path: str | None) -> str | None:
@@ -80,6 +102,7 @@ def _absolute(path: str | None) -> str | None:
 
 def _try_reading(values: dict[str, Any]) -> None:
     """Find out now, not on the first run, whether the settings are sound and the files can be read."""
+    from stlf_pipeline.commands.read_output import series_lines
     from stlf_pipeline.parameters import validate_parameters
     from stlf_pipeline.reading.reader import read_load, read_weather
 
@@ -87,5 +110,6 @@ def _try_reading(values: dict[str, Any]) -> None:
     readers: list[tuple[Any, Any]] = [(read_load, parameters.load), (read_weather, parameters.weather)]
     for read, options in readers:
         if options.path:
-            first = next(read(Path(options.path), options, lambda _series_id: parameters.site.timezone), None)
-            click.echo("\n  ".join([f"{options.path}:", *(first.notes if first else [])]))
+            first = next(read(Path(options.path), options, lambda _series_id: parameters.site.timezone))
+            lines = [*first.notes, *series_lines(first, parameters.site.timezone)]
+            click.echo("\n  ".join(map(printable, [f"{options.path}:", *lines])))

@@ -43,19 +43,22 @@ def _flags(model: type[ReadOptions], names: list[str], prefix: str) -> Callable[
     return add
 
 
+def _shared_options(prefix: str) -> tuple[type[ReadOptions], list[str]]:
+    model = WeatherOptions if prefix else LoadOptions
+    return model, [name for name in model.model_fields if name not in ("path", "timezone")]
+
+
 def reading_options(prefix: str = "") -> Callable[[Any], Any]:
     """Add a flag for each reading option but `path` and `timezone`: the load's, or with a prefix the weather's.
 
     With the prefix `weather-`, `--weather-date-order` arrives as `weather_date_order`. A flag not given is None.
     """
-    model = WeatherOptions if prefix else LoadOptions
-    return _flags(model, [name for name in model.model_fields if name not in ("path", "timezone")], prefix)
+    return _flags(*_shared_options(prefix), prefix)
 
 
 def given_options(flags: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Pick the options that the user gave out of a command's arguments, keyed as the parameters are."""
-    model = WeatherOptions if prefix else LoadOptions
-    names = [name for name in model.model_fields if name not in ("path", "timezone")]
+    _, names = _shared_options(prefix)
     return {name: value for name in names if (value := flags.get(prefix.replace("-", "_") + name))}
 
 

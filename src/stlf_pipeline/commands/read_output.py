@@ -57,7 +57,8 @@ def _finding_lines(findings: list[Finding]) -> list[str]:
     ]
 
 
-def _series_lines(readings: Readings, timezone: str) -> list[str]:
+def series_lines(readings: Readings, timezone: str) -> list[str]:
+    """A series' span, its range of values and its faults: enough to see a wrong unit or clock at a glance."""
     table, name = readings.table, readings.series_id or "weather"
     if table.empty:
         return [f"{name}: cannot be read: {readings.findings[0].detail}"]
@@ -81,7 +82,7 @@ def describe(all_series: Iterable[Readings], timezone: str | None) -> None:
     for count, readings in enumerate(all_series, 1):
         notes |= dict.fromkeys(readings.notes)
         if count <= _SERIES_SHOWN or readings.table.empty:
-            lines += ["", *_series_lines(readings, find_zone(timezone or "UTC").tzname(None) or str(timezone))]
+            lines += ["", *series_lines(readings, find_zone(timezone or "UTC").tzname(None) or str(timezone))]
     if timezone is None and "Stamps are read on the clock of UTC." in notes:
         notes["If the file keeps local time, give its zone with --timezone."] = None
     if count > _SERIES_SHOWN:
