@@ -109,6 +109,14 @@ def test_a_wild_first_reading_does_not_spoil_the_rest():
     assert masked(values)[0] == [0, 200]
 
 
+def test_zeros_that_the_load_slides_down_to_are_real():
+    values = shapes("system", minutes=15)
+    noon = 4 * (40 * DAY + 12)
+    values[noon - 24 : noon + 24] *= np.clip(np.abs(np.arange(-24, 24)) / 18 - 1 / 3, 0, 1)
+    values[noon + 4 * DAY :][:8] = 0
+    assert masked(values, 15) == (list(range(noon + 4 * DAY, noon + 4 * DAY + 8)), {"zero"})
+
+
 @pytest.mark.parametrize(("noise", "delay"), [(0, 3), (0.0005, 12), (0.003, 24)])
 @pytest.mark.parametrize("hour", [3, 9, 15])
 def test_a_stuck_meter_is_masked_once_it_shows(noise, delay, hour):

@@ -14,6 +14,7 @@ from stlf_pipeline.series.cleaning_history import (
 )
 
 _NEAR_ZERO = 0.12  # of the usual daily peak: a series whose daily low is under this may really reach zero
+_SUNNY_HOURS = 10
 _NOISY_STUCK_DAYS = 14  # after which a flat line with some noise is taken for the real load
 
 
@@ -44,7 +45,10 @@ def false_zeros(values: np.ndarray, pace: Pace) -> np.ndarray:
     since_reading = places - np.maximum.accumulate(np.where(np.isnan(others), -week, places))
     weekly = (earlier(values, week) == 0) & (earlier(values, 2 * week) == 0) & (since_reading < week)
     weekly &= earlier(since_reading, week) < week
-    return zero & stays_clear & ~habit & ~weekly
+    # A feeder with solar, metered one way, slides down to zero on the first sunny days and stays there for some hours.
+    last_reading = np.abs(others[(places - since_reading).clip(min=0)])
+    slid = (last_reading < _NEAR_ZERO * spread(high, pace, count)) & (since_reading < pace.readings(_SUNNY_HOURS))
+    return zero & stays_clear & ~habit & ~weekly & ~slid
 
 
 def _hold(values: np.ndarray, triggers: np.ndarray, tolerance: np.ndarray, longest: int) -> np.ndarray:
