@@ -123,7 +123,17 @@ def test_places_named_like_parts_of_a_date_are_series(tmp_path):
     assert [readings.series_id for readings in loads(path, wide=True)] == ["AR", "MO", "MI", "SP"]
 
 
-@pytest.mark.parametrize("other", ["temp_q", "temp_qc", "Indoor temp", "wetb_temp", "Temperatura do ponto de orvalho"])
+@pytest.mark.parametrize(
+    "other",
+    [
+        "temp_q",
+        "temp_qc",
+        "Days of accumulation of temperature",
+        "Indoor temp",
+        "wetb_temp",
+        "Temperatura do ponto de orvalho",
+    ],
+)
 def test_flags_and_other_temperatures_are_not_the_air_s(tmp_path, other):
     path = saved(tmp_path, lines(f"time,temp,{other}", [f"{stamp},12.5,1" for stamp in STAMPS]))
     assert weathers(path)[0].temperature_columns == ["temp"]

@@ -69,6 +69,8 @@ def test_cells_that_change_unit_far_down_are_refused(tmp_path):
     ("header", "cell", "celsius"),
     [
         ("# T : Temperatuur (in 0.1 graden Celsius)\ntime;T", "35", 3.5),
+        ("time;Mean temperature in 0.1 °C", "35", 3.5),
+        ("time;Temperature, tenths of degrees C", "35", 3.5),
         ("time;t2m", "281.65", 8.5),
         ("time;Temp", "41 F", 5),
     ],

@@ -1,5 +1,6 @@
 """Units as users type them and as headers carry them, and their conversion to MW and °C."""
 
+import html
 import re
 from dataclasses import dataclass
 from typing import Literal
@@ -16,6 +17,7 @@ _SYMBOLS = {
     "千瓦": "kw", "瓩": "kw", "萬": "万", "兆瓦": "mw", "时": "h", "時": "h",
 }  # fmt: skip
 _MULTIPLES = {
+    r"0[.,]1|1/10|tenths?(?: of)?(?: an?)?": 0.1,
     r"thousands?(?: of)?|tsd\.?|tausend|['’]?000['’]?s?|1[,' ]000|10\^3|10³|千|тыс\.?": 1e3,
     r"万|10,000|10\^4": 1e4,
     r"millions?(?: of)?|mio\.?|10\^6|百万|млн\.?": 1e6,
@@ -88,13 +90,14 @@ def _phrases(text: str) -> list[str]:
     """The words that may be a unit, each first with the multiple before it."""
     spaced = re.sub(rf"{_GLUED}|_(?:\d+_)?|(?=[°º℃℉])", " ", text)
     hours = r"(?:[\-·⋅*](?:hours?|h|ч)|(?<=watt) hours?|/h)\b"
-    word = rf"(?:[°º℃℉]\s?[CF]?|(?!tw\b)[^\W\d]\w+(?:{hours})?)"  # `TW` is far more often a place
-    return re.findall(rf"(?i)(?<!\w)(?=((?:(?:{'|'.join(_MULTIPLES)})\s?)?{word}))", spaced)
+    degrees = r"(?:[°º]|deg(?:rees?)?\b)\s?(?:celsius|fahrenheit|[CFK])\b|[℃℉]"
+    word = rf"(?:{degrees}|(?!tw\b)[^\W\d]\w+(?:{hours})?)"  # `TW` is far more often a place
+    return re.findall(rf"(?i)(?<!\w)(?=((?:(?:{'|'.join(_MULTIPLES)})\s*)?{word}))", spaced)
 
 
 def unit_in(text: str, temperature: bool) -> Unit | None:
     """The unit that a header names: `Load [MW]`, `usage_kwh`, `実績(万kW)`, `temp_f`."""
-    text = _without_amounts(text)
+    text = _without_amounts(html.unescape(text))
     letters = [letter for pattern in _LONE_LETTERS for letter in re.findall(pattern, text)]
     for candidate in bracketed(text) + _phrases(text) + letters:
         unit = parse_unit(candidate) or parse_unit(re.sub(r"^[?\ufffd]|^Â", "", candidate))  # a mangled degree sign

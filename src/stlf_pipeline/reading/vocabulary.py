@@ -83,7 +83,7 @@ TEMPERATURE = Meaning(
 )
 EXTREME = Meaning("max|min|tmax|tmin|maximum|minimum|high|low|maxima|minima", "最高|最低")
 NOT_THE_AIR = Meaning(
-    "feels|feel|sea|water|ground|skin|grass|indoor|inside|wetb|road|sol|solo|suelo|departure|normal|std",
+    "feels|feel|sea|water|ground|skin|grass|indoor|inside|wetb|road|sol|solo|suelo|departure|normal|std|days|accumulation",
     "wet ?bulb|apparent|soil|chill|heat index|boden|wasser|gefuhlt|ressenti|sensacion|bulbo umido",
 )
 DEW_POINT = Meaning(
