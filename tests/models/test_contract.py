@@ -92,3 +92,15 @@ def test_net_load_around_zero_without_weather(name):
     table["load"] -= table.load.median()
     features, _, _, forecasts = run(name, table, DAY_AHEAD)
     assert relative_error(features, forecasts) < 0.8
+
+
+@pytest.mark.parametrize("name", HOURLY_MODELS)
+def test_the_longest_delay_and_horizon(name):
+    model, schedule = hourly_model(name), Schedule(issue_hour=0, delay_hours=168, days=7)
+    settings = model.settings(**QUICK[name])
+    _, features = prepare(make_series("2021-06-07", days=70), schedule=schedule)
+    first = features.first_day + 60
+    fitted = fit_model(model, known_at(features, first), settings)
+    _, forecasts = walk(model, settings, fitted, known_from(features, first, first + 1))
+    assert forecasts.failures == []
+    assert np.abs(forecasts.values[0] / features.actual[59:67] - 1).mean() < 0.06
