@@ -6,8 +6,8 @@ from support.synthetic import make_series, prepare
 
 from stlf_pipeline.features.known import known_at, known_from
 from stlf_pipeline.forecasting.walk import fit_model, walk
+from stlf_pipeline.models.load_scale import unscaled
 from stlf_pipeline.models.registry import hourly_model
-from stlf_pipeline.models.soft_log import soft_exp
 from stlf_pipeline.models.som_inputs import SomSettings, history_for, learn_scale
 from stlf_pipeline.series.schedule import Schedule
 
@@ -35,7 +35,7 @@ def test_a_holiday_becomes_the_mean_of_the_two_weeks_before_and_is_not_learned_f
     scale = learn_scale(known, SomSettings())
     history = history_for(known, scale, 90)
     day, earlier = GOOD_FRIDAY - history.first, [GOOD_FRIDAY - 7, GOOD_FRIDAY - 14]
-    load = soft_exp(history.load[day] * scale["spread"] + scale["centre"], scale["bend"])
+    load = unscaled(scale, history.load[day])
     np.testing.assert_allclose(load, features.actual[earlier].mean(axis=0), rtol=1e-5)
     np.testing.assert_allclose(history.temperature[day], known.temperature[earlier].mean(axis=0), rtol=1e-5)
     assert history.real[day - 1 : day + 2].mean(axis=1).tolist() == [1, 0, 1]

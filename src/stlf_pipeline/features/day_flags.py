@@ -23,6 +23,7 @@ class DayFlags(NamedTuple):
     off_before: np.ndarray
     holiday: np.ndarray  # on the day, 1, 2 and 7 days before it, and the day after
     lost_workday: np.ndarray  # the same five, for holidays that are no rest days
+    saturday_holiday: np.ndarray  # a holiday on the day before the last rest day, whatever its name
     kind: np.ndarray  # eve, feast, bridge day and so on
     season: np.ndarray  # cosine and sine of three yearly harmonics
     year_end: np.ndarray
@@ -42,6 +43,7 @@ def day_flags(calendar: Calendar, rows: np.ndarray) -> DayFlags:
         off_before=off[1],
         holiday=holiday.astype(np.float32),
         lost_workday=(holiday & ~rest_day).astype(np.float32),
+        saturday_holiday=(holiday[0] & (calendar.weekday[rows] == (last_rest_day - 1) % 7)).astype(np.float32),
         kind=(calendar.special[rows] == _KINDS).astype(np.float32),
         season=_SEASONS[:, day_of_year],
         year_end=_YEAR_END[:, day_of_year],

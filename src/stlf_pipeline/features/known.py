@@ -34,7 +34,7 @@ def build_features(
     """Where `stand_in` [days, 24] is not NaN, it fills the load's gaps."""
     inputs = grid.hourly if stand_in is None else np.where(np.isnan(grid.hourly), stand_in, grid.hourly)
     load, actual = fill_load(inputs).astype(np.float32), grid.hourly.astype(np.float32)
-    lags = [load_lags(load, actual, schedule, lead) | weather_lags(weather, lead) for lead in schedule.leads]
+    lags = [load_lags(load, schedule, lead) | weather_lags(weather, lead) for lead in schedule.leads]
     hindsight = weather_lags(weather, None) if weather.holds_forecasts else {}
     return Features(grid.first_day, schedule, load, actual, weather, calendar, lags, hindsight)
 

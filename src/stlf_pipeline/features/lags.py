@@ -14,23 +14,18 @@ OTHER_WEATHER_DAYS = 2
 Examples = dict[str, np.ndarray]
 
 
-def load_lags(load: np.ndarray, actual: np.ndarray, schedule: Schedule, lead: int) -> Examples:
-    """From `load` with its gaps filled and `actual` with them left, a row for each target day:
+def load_lags(load: np.ndarray, schedule: Schedule, lead: int) -> Examples:
+    """From `load` with its gaps filled, a row for each target day:
 
     - `load` [14, 24]: 1 to 14 days back. An hour not yet known holds the newest known load of that hour of the day.
     - `recent` [192]: the last known hours, oldest first.
-    - `coverage`: the share of real readings among the last 24 of them.
     """
     gap = schedule.gap_hours(lead)
     starts = np.arange(len(load))[:, None] * HOURS
     back = np.arange(HOURS) - HOURS * np.arange(1, LOAD_DAYS + 1)[:, None]
     back -= HOURS * np.maximum(0, (back + gap) // HOURS + 1)
     recent = starts - gap + np.arange(-RECENT_HOURS, 0)
-    return {
-        "load": _at(load, starts[:, None] + back),
-        "recent": _at(load, recent),
-        "coverage": (np.isfinite(_at(actual, recent[:, -HOURS:])) & (recent[:, -HOURS:] >= 0)).mean(1, np.float32),
-    }
+    return {"load": _at(load, starts[:, None] + back), "recent": _at(load, recent)}
 
 
 def weather_lags(weather: WeatherGrid, lead: int | None) -> Examples:

@@ -15,7 +15,7 @@ from stlf_pipeline.features.lags import WEATHER_DAYS
 from stlf_pipeline.features.other_weather import fit_patterns, weather_patterns
 from stlf_pipeline.features.temperature import hinges, temperatures
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.load_scale import fit_scale, scaled
+from stlf_pipeline.models.load_scale import choose_bend, fit_scale, scaled
 from stlf_pipeline.models.recursive_ridge import apply_ridge, fit_ridge, update_ridge
 from stlf_pipeline.series.clock import HOURS
 
@@ -24,6 +24,8 @@ _NAMED_HOLIDAYS = 24
 _FORGETTING = 0.9995
 _NOISE = 0.12
 _STAND_IN_WEIGHT = 0.3
+_SCALE = ("bend", "centre", "spread")  # in the order in which the state holds them
+_LEAST_SPREAD = 0.01
 _MILD = 17.0  # °C: the weather part is what the day's weather adds to this
 
 
@@ -32,6 +34,16 @@ class Weather(NamedTuple):
     patterns: np.ndarray  # [patterns, days, 24] of the other columns
     blind: np.ndarray  # [days] there is not even a stand-in that follows the season
     weight: np.ndarray  # [days] less where the temperature is a stand-in
+
+
+def scale_of(state: State) -> State:
+    return dict(zip(_SCALE, state["scale"], strict=True))
+
+
+def _learn_scale(actual: np.ndarray) -> np.ndarray:
+    readings = actual[np.isfinite(actual)].astype(float)
+    scale = fit_scale(readings, choose_bend(readings, gross=0.5, net=4), _LEAST_SPREAD)
+    return np.array([scale[name] for name in _SCALE], np.float32)
 
 
 def weather_at_lead(state: State, known: Known, lead: int, rows: np.ndarray) -> Weather:
@@ -64,7 +76,7 @@ def fit_expected(known: Known) -> State:
         raise ValueError("there is no reading to learn from")
     observed = known.has_weather[rows]
     state: State = {
-        "scale": fit_scale(known.actual[rows]),
+        "scale": _learn_scale(known.actual[rows]),
         "weather_mix": fit_patterns(known.temperature[rows][observed], _other_weather(known, rows)[observed]),
         "holidays": _name_holidays(np.zeros(_NAMED_HOLIDAYS, np.int64), known.calendar.holiday_id[rows][::-1]),
         "first_day": np.array(known.first_day + rows[0]),
@@ -75,7 +87,7 @@ def fit_expected(known: Known) -> State:
     }
     weather = _newest_weather(state, known, rows)
     columns, penalty, _ = _columns(state, known, rows, weather)
-    target = scaled(state["scale"], known.actual[rows])
+    target = scaled(scale_of(state), known.actual[rows])
     # Each day's value is fitted without that day, or the second stage would trust it too much.
     state["ridge"], left_out = fit_ridge(columns, target, weather.weight[:, None], penalty, _FORGETTING, _NOISE)
     slots = (known.first_day + rows) % KEPT_DAYS
@@ -106,7 +118,7 @@ def update_expected(state: State, known: Known) -> State:
     slots = (known.first_day + rows) % KEPT_DAYS
     state["settled"][slots[:new]] = apply_ridge(state["ridge"], columns[:, :new])
     for day, row in enumerate(rows[:new]):
-        target = scaled(state["scale"], known.actual[row])
+        target = scaled(scale_of(state), known.actual[row])
         state["ridge"] = update_ridge(
             state["ridge"],
             columns[:, day],
@@ -171,7 +183,7 @@ def _columns(state: State, known: Known, rows: np.ndarray, weather: Weather) -> 
     by_calendar = [
         (0.3, [daily(flags.weekday, flags.off)]),
         (2.0, [off * season[:4]]),
-        (0.7, [daily(flags.holiday[0], flags.lost_workday[0], flags.holiday[0] * (known.calendar.weekday[rows] == 5))]),
+        (0.7, [daily(flags.holiday[0], flags.lost_workday[0], flags.saturday_holiday)]),
         (0.7, [daily(beside * flags.off, beside * (1 - flags.off))]),
         (2.0, [daily(flags.kind, flags.year_end, flags.year_end * (1 - flags.off))]),
         (0.7, [daily((holiday_id == state["holidays"][:, None]) & (holiday_id > 0))]),

@@ -9,8 +9,8 @@ from stlf_pipeline.features.day_flags import DayFlags, day_flags
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.features.temperature import Temperatures, temperatures
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.expected_load import KEPT_DAYS, Weather, expected_in_steps, weather_at_lead
-from stlf_pipeline.models.load_scale import in_megawatts, scaled
+from stlf_pipeline.models.expected_load import KEPT_DAYS, Weather, expected_in_steps, scale_of, weather_at_lead
+from stlf_pipeline.models.load_scale import scaled, unscaled
 from stlf_pipeline.series.clock import HOURS
 
 _DAYS = 28
@@ -58,7 +58,7 @@ def situation(
     first_stage: State, known: Known, lead: int, rows: np.ndarray, expected: np.ndarray | None = None
 ) -> Situation:
     """As each of `rows` looked at this lead. Without `expected`, what the first stage said at the time is used."""
-    scale, gap = first_stage["scale"], known.schedule.gap_hours(lead)
+    scale, gap = scale_of(first_stage), known.schedule.gap_hours(lead)
     age = (_HOUR + gap) // HOURS + 1  # days from each hour's newest known load to the target day
     days = rows[:, None] - np.arange(age[0], age[-1] + _DAYS)
     first = max(0, int(first_stage["first_day"]) - known.first_day)
@@ -114,7 +114,7 @@ def forecast_parts(
     for lead, row, expected in zip(known.schedule.leads, known.target_rows, steps[-1], strict=True):
         seen = situation(first_stage, known, lead, np.array([row]), expected)
         days.append(seen.level + second_stage(lead, seen))
-    base, mild, expected, forecast = in_megawatts(first_stage["scale"], np.stack([*steps, np.concatenate(days)]))
+    base, mild, expected, forecast = unscaled(scale_of(first_stage), np.stack([*steps, np.concatenate(days)]))
     # The hours of today that are known already keep their load.
     already = known.load[known.target_rows]
     forecast = np.where(np.isnan(already), forecast, already)

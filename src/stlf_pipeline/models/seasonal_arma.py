@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stlf_pipeline.models.arma_recursion import has_stable_roots, lag_polynomial, multiply
+from stlf_pipeline.models.normal_equations import solve_moments
 
 _ROUNDS = 2
 _LEAST_VALUES = 48
@@ -84,7 +85,7 @@ def _regress(table: np.ndarray) -> np.ndarray:
     """Ridge regression of the first column on the others, which are of about unit size like it."""
     target, inputs = table[:, 0], table[:, 1:]
     penalty = _RIDGE * np.square(target).sum() / max(len(target), 1) + 1e-9
-    return np.linalg.solve(inputs.T @ inputs + penalty * np.eye(inputs.shape[1]), inputs.T @ target)
+    return solve_moments(inputs.T @ inputs, inputs.T @ target, penalty)
 
 
 def _fit_arma(series: np.ndarray, order: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:

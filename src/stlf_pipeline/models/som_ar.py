@@ -12,6 +12,7 @@ from pydantic import Field
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.models import som_inputs
 from stlf_pipeline.models.contract import Model, State
+from stlf_pipeline.models.normal_equations import solve_moments
 from stlf_pipeline.models.som import nearest_unit, neighbourhood, train_som
 from stlf_pipeline.models.som_inputs import LEAD_IN_DAYS, History, degrees, history_for, trailing_mean
 from stlf_pipeline.series.clock import HOURS
@@ -80,8 +81,7 @@ def _local_coefficients(moments: np.ndarray, units: np.ndarray, settings: SomArS
     on_offer = (near * moments[..., 0, 0]).sum(axis=1, keepdims=True)
     shares = own + np.minimum(near * settings.borrowed_days / np.maximum(on_offer, 1e-9), 1)
     local = (shares[:, None] @ moments.reshape(*own.shape, -1)).reshape(HOURS, *moments.shape[2:])
-    ridge = settings.penalty * np.eye(local.shape[-1] - 1)
-    return np.linalg.solve(local[:, :-1, :-1] + ridge, local[:, :-1, -1:])[..., 0]
+    return solve_moments(local[:, :-1, :-1], local[:, :-1, -1], settings.penalty)
 
 
 def _samples(state: State, known: Known, history: History, days: np.ndarray) -> np.ndarray:

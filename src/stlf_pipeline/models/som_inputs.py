@@ -6,16 +6,16 @@ import numpy as np
 from pydantic import Field
 
 from stlf_pipeline.features.known import Known
+from stlf_pipeline.features.temperature import hinges
 from stlf_pipeline.models.contract import ModelSettings, State
-from stlf_pipeline.models.soft_log import choose_bend, soft_exp, soft_log
-from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.models.holiday_stand_ins import holiday_effect, like_days
+from stlf_pipeline.models.load_scale import choose_bend, fit_scale, scaled, unscaled
 
 AS_PUBLISHED = {"temperature": False, "logarithm": False, "holiday_effect": False, "forgetting": 1.0}
 LEAD_IN_DAYS = 9  # the days before a target day that its inputs reach into
 _YEAR = 365
-_LEAST_SPREAD = 1e-3  # for a constant load
-_HOLIDAY_MEMORY = 3 * _YEAR
-_COMFORT, _BEND = (13.0, 19.0), 2.0  # °C: where heating ends and cooling starts, and how gradually
+_LEAST_SPREAD = 1e-3
+_HEATING_BELOW, _COOLING_ABOVE = 13.0, 19.0  # °C
 _DEGREES = 8.0  # in one unit of scaled temperature
 
 
@@ -43,15 +43,9 @@ def first_training_row(known: Known, settings: SomSettings) -> int:
 
 def learn_scale(known: Known, settings: SomSettings) -> State:
     year = slice(max(0, known.whole_days - _YEAR), known.whole_days)
-    bend = choose_bend(known.load[year], settings.logarithm)
-    load = soft_log(known.load[year].astype(float), bend)
-    centre = load.mean()
-    return {
-        "bend": bend,
-        "centre": np.asarray(centre),
-        "spread": np.asarray(max(load.std(), _LEAST_SPREAD)),
-        "weather": np.asarray(settings.temperature and known.has_weather[year].mean() >= 0.5),
-    }
+    load = known.load[year].ravel()
+    scale = fit_scale(load, choose_bend(load, settings.logarithm), _LEAST_SPREAD)
+    return {**scale, "weather": np.asarray(settings.temperature and known.has_weather[year].mean() >= 0.5)}
 
 
 def history_for(known: Known, scale: State, row: int) -> History:
@@ -61,21 +55,20 @@ def history_for(known: Known, scale: State, row: int) -> History:
     load, temperature = known.load[rows].astype(float), known.temperature[rows].astype(float)
     holiday = known.calendar.holiday[rows]
     for day in np.flatnonzero(holiday):
-        if len(like := _like_days(known, rows[day])):
+        if len(like := like_days(known, rows[day])):
             # The stand-in brings its own weather, or the model would explain its load by another day's.
             past = np.isfinite(load[day])
             load[day, past] = known.load[like].mean(axis=0)[past]
             temperature[day, past] = known.temperature[like].mean(axis=0)[past]
     usable = ~holiday & (known.has_weather[rows] | ~scale["weather"])
     real = np.isfinite(known.actual[rows]) & usable[:, None]
-    return History(first, (soft_log(load, scale["bend"]) - scale["centre"]) / scale["spread"], temperature, real)
+    return History(first, scaled(scale, load), temperature, real)
 
 
 def degrees(temperature: np.ndarray) -> np.ndarray:
     """One more axis: the temperature, how far it is below comfort, and how far above."""
-    cold, heat = _COMFORT[0] - temperature, temperature - _COMFORT[1]
-    bent = [(excess + np.sqrt(excess**2 + _BEND**2)) / 2 for excess in (cold, heat)]
-    return np.stack([temperature - np.mean(_COMFORT), *bent], axis=-1) / _DEGREES
+    cold, heat = 10 * hinges(temperature, (_HEATING_BELOW,), (_COOLING_ABOVE,))
+    return np.stack([temperature - (_HEATING_BELOW + _COOLING_ABOVE) / 2, cold, heat], axis=-1) / _DEGREES
 
 
 def trailing_mean(values: np.ndarray, hours: int) -> np.ndarray:
@@ -91,33 +84,11 @@ def plausible_range(history: History) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def in_megawatts(scaled: np.ndarray, known: Known, scale: State, settings: SomSettings) -> np.ndarray:
+def in_megawatts(regular: np.ndarray, known: Known, scale: State, settings: SomSettings) -> np.ndarray:
     """From a regular day's forecast [..., leads, 24] to the real day's. Hours already known keep their load."""
     rows = known.target_rows
-    forecast = soft_exp(scaled * scale["spread"] + scale["centre"], scale["bend"])
+    forecast = unscaled(scale, regular)
     if settings.holiday_effect:
         for lead in np.flatnonzero(known.calendar.holiday[rows]):
-            forecast[..., lead, :] += _holiday_effect(known, rows[lead])
+            forecast[..., lead, :] += holiday_effect(known, rows[lead])
     return np.where(np.isnan(known.load[rows]), forecast, known.load[rows])
-
-
-def _like_days(known: Known, row: int) -> np.ndarray:
-    """The same weekday in the two latest weeks without a holiday on it. The thesis takes the week after, too."""
-    rows = row - 7 * np.arange(1, 5)
-    rows = rows[(rows >= 0) & (rows < known.whole_days)]
-    return rows[~known.calendar.holiday[rows]][:2]
-
-
-def _holiday_effect(known: Known, row: int) -> np.ndarray:
-    """How far earlier holidays lay from their stand-ins: the same holiday's, shrunk toward that of all."""
-    calendar = known.calendar
-    rows = np.arange(max(0, known.whole_days - _HOLIDAY_MEMORY), known.whole_days)
-    rows = rows[calendar.holiday[rows] & (calendar.rest_day[rows] == calendar.rest_day[row])]
-    departures = np.full((len(rows), HOURS), np.nan)
-    for index, earlier in enumerate(rows):
-        if len(like := _like_days(known, earlier)):
-            departures[index] = known.actual[earlier] - known.load[like].mean(axis=0)
-    effect = np.zeros(HOURS)
-    for seen in (departures, departures[calendar.holiday_id[rows] == calendar.holiday_id[row]]):
-        effect = (effect + np.nansum(seen, axis=0)) / (1 + np.isfinite(seen).sum(axis=0))
-    return effect

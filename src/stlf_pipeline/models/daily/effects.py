@@ -6,8 +6,9 @@ from pydantic import Field
 from stlf_pipeline.features import daily_drivers as drivers
 from stlf_pipeline.features.daily import TARGETS, DailyKnown
 from stlf_pipeline.models.contract import ModelSettings, State
-from stlf_pipeline.models.daily.ridge import extend_ridge, fit_ridge, trust
-from stlf_pipeline.models.daily.scale import learn_scale, scaled, unscaled
+from stlf_pipeline.models.daily.history import day_weights, learn_scale
+from stlf_pipeline.models.daily.ridge import extend_ridge, fit_ridge
+from stlf_pipeline.models.load_scale import scaled, unscaled
 
 # The remainder wanders, so the regression is on each day's change from this mean of the seven days before it.
 _SHARES_BEFORE = np.array([0.55, 0.1, 0.07, 0.07, 0.07, 0.07, 0.07])
@@ -69,7 +70,7 @@ def _changes(effects: State, known: DailyKnown, days: int) -> tuple[np.ndarray, 
         return values[week:] - np.lib.stride_tricks.sliding_window_view(values[:-1], week, 0) @ _SHARES_BEFORE[::-1]
 
     x = change(_columns(effects, known, rows))[:, None].repeat(len(TARGETS), axis=1)
-    return x, change(scaled(effects["scale"], known.values[rows])), trust(known, rows[week:], first_row=3)
+    return x, change(scaled(effects["scale"], known.values[rows])), day_weights(known, rows[week:], first_row=3)
 
 
 def _columns(effects: State, known: DailyKnown, rows: np.ndarray) -> np.ndarray:

@@ -10,8 +10,8 @@ from stlf_pipeline.features.daily_drivers import DEGREES, MILD
 from stlf_pipeline.models.contract import State
 from stlf_pipeline.models.daily import fuzzy_rules, layouts
 from stlf_pipeline.models.daily.one_step import Examples, Learner, one_step_model
-from stlf_pipeline.models.daily.scale import unscaled
 from stlf_pipeline.models.daily.support_vectors import SupportVectorSettings, solve_svr, usable
+from stlf_pipeline.models.load_scale import unscaled
 
 _VALIDATION_SHARE = 0.3
 _LEAST_DAYS_TO_CHOOSE = 60

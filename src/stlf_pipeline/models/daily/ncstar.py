@@ -16,7 +16,8 @@ from stlf_pipeline.models.daily.effects import (
     restore,
     update_effects,
 )
-from stlf_pipeline.models.daily.ridge import apply_ridge, extend_ridge, fit_ridge, trust
+from stlf_pipeline.models.daily.history import day_weights
+from stlf_pipeline.models.daily.ridge import apply_ridge, extend_ridge, fit_ridge
 from stlf_pipeline.models.smooth_transition import regression, start
 
 _WEEK, _LEVEL_DAYS = 7, 28
@@ -76,7 +77,7 @@ def _samples(effects: State, known: DailyKnown, days: int) -> regression.Samples
     rows = np.arange(known.whole_days - days, known.whole_days)
     path = _with_run_up(bridged(remainder(effects, known, days + _LEVEL_DAYS)), days + _LEVEL_DAYS)
     z, x, level = _inputs(effects, known, path[:-1], rows)
-    return regression.Samples(z, x, path[_LEVEL_DAYS:].T - level, trust(known, rows, first_row=_WEEK).T)
+    return regression.Samples(z, x, path[_LEVEL_DAYS:].T - level, day_weights(known, rows, first_row=_WEEK).T)
 
 
 def _inputs(effects: State, known: DailyKnown, path: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, ...]:

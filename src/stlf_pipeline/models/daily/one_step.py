@@ -15,9 +15,10 @@ from pydantic import Field
 from stlf_pipeline.features.daily import TARGETS, DailyKnown
 from stlf_pipeline.features.daily_drivers import back, holidays_seen
 from stlf_pipeline.models.contract import Model, ModelSettings, State
+from stlf_pipeline.models.daily.history import day_weights, learn_scale
 from stlf_pipeline.models.daily.layouts import LAG_DAYS, LAYOUTS, Layout
-from stlf_pipeline.models.daily.ridge import apply_ridge, extend_ridge, fit_ridge, trust
-from stlf_pipeline.models.daily.scale import learn_scale, scaled, unscaled
+from stlf_pipeline.models.daily.ridge import apply_ridge, extend_ridge, fit_ridge
+from stlf_pipeline.models.load_scale import scaled, unscaled
 
 _FIRST_ROW = 7  # earlier days lack most of their lags
 _HEADROOM = 2.0  # in standard deviations beyond the history's range, so that a recursion cannot run away
@@ -95,7 +96,7 @@ def _newest(
     x, anchor = _inputs(layout, path, with_run_up, layout.drivers(known, with_run_up))
     rows = with_run_up[-days:]
     linear = _linear_inputs(x[-days:], layout.linear_drivers(known, rows, state["holidays"]))
-    return Examples(x, path[rows] - anchor[-days:], trust(known, rows, _FIRST_ROW)), linear
+    return Examples(x, path[rows] - anchor[-days:], day_weights(known, rows, _FIRST_ROW)), linear
 
 
 def _inputs(layout: Layout, path: np.ndarray, rows: np.ndarray, drivers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,11 +5,11 @@ import numpy as np
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.contract import Model, State
 from stlf_pipeline.models.hours import by_lead_day, hours_ahead, last_hours
-from stlf_pipeline.models.mlp.inputs import WEEK, encode, learn_encoding
+from stlf_pipeline.models.load_scale import soft_exp, soft_log
+from stlf_pipeline.models.mlp.inputs import WEEK_HOURS, encode, learn_encoding
 from stlf_pipeline.models.mlp.network import forecast_and_loss, in_chunks
 from stlf_pipeline.models.mlp.settings import MlpSettings
 from stlf_pipeline.models.mlp.training import layout_of, learn_days, train
-from stlf_pipeline.models.soft_log import soft_exp, soft_log
 from stlf_pipeline.series.clock import HOURS
 
 _REACH = 3.0  # spreads beyond the last week's range at which a recursion that runs away is stopped
@@ -18,7 +18,7 @@ _REACH = 3.0  # spreads beyond the last week's range at which a recursion that r
 def fit(known: Known, settings: MlpSettings, prepared: State) -> State:
     hours = last_hours(known, settings.history_days)
     encoding, starts = learn_encoding(known, hours, settings), hours[::HOURS]
-    starts = starts[starts >= WEEK]
+    starts = starts[starts >= WEEK_HOURS]
     days, _ = encode(encoding, known, known.load.ravel(), starts, settings)
     if settings.daily_learning:
         fading = settings.forgetting ** np.arange(len(starts), dtype=np.float32)[::-1, None]

@@ -4,14 +4,14 @@ import numpy as np
 
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.contract import State
+from stlf_pipeline.models.load_scale import choose_bend, soft_log
 from stlf_pipeline.models.mlp.network import Days
 from stlf_pipeline.models.mlp.settings import MlpSettings
-from stlf_pipeline.models.soft_log import choose_bend, soft_log
 from stlf_pipeline.series.calendar import Special
 from stlf_pipeline.series.clock import HOURS
 
-WEEK = 7 * HOURS
-_PAST = 4 * WEEK
+WEEK_HOURS = 7 * HOURS
+_PAST = 4 * WEEK_HOURS
 _DEGREES = 8.0  # °C to a unit of input: fixed, so that a short history does not magnify the seasons to come
 _MILD = 16.0  # °C
 _WEIGHT_AFTER_A_GAP = 0.3  # of an hour whose load a day or a week earlier is a stand-in
@@ -51,20 +51,20 @@ def encode(
     """
     window = starts[:, None] + np.arange(-_PAST, HOURS)
     # Before the history begins its first week repeats; after the last lead day, that day does.
-    window = np.where(window < 0, window % WEEK, np.where(window < load.size, window, window - HOURS))
+    window = np.where(window < 0, window % WEEK_HOURS, np.where(window < load.size, window, window - HOURS))
     values = soft_log(load[window], encoding["bend"])
-    level = values[:, _PAST - WEEK : _PAST].mean(axis=1, keepdims=True)
+    level = values[:, _PAST - WEEK_HOURS : _PAST].mean(axis=1, keepdims=True)
     if not settings.relative_load:
         level = np.full_like(level, encoding["mean"])
     values = (values - level) / encoding["spread"]
     temperature = (known.temperature.ravel()[window] - encoding["mean_temperature"]) / _DEGREES
     used = np.append(True, encoding["lags"])
-    columns = [_back(values, season + lag) * used[lag] for season in (HOURS, WEEK) for lag in range(len(used))]
+    columns = [_back(values, season + lag) * used[lag] for season in (HOURS, WEEK_HOURS) for lag in range(len(used))]
     columns.append(values[:, _PAST - HOURS : _PAST].mean(axis=1, keepdims=True))
     if settings.wide_inputs:
         columns += _wide_load(values) + _wide_weather(known, window, temperature) + _wide_calendar(known, window)
     else:
-        lags = [(season, lag) for season in (0, HOURS, WEEK) for lag in range(len(used)) if season + lag]
+        lags = [(season, lag) for season in (0, HOURS, WEEK_HOURS) for lag in range(len(used)) if season + lag]
         columns += [_back(temperature, season + lag) * used[lag] for season, lag in lags]
         columns += _plain_calendar(known, window[:, _PAST:])
     given = np.ones((len(starts), HOURS, len(columns) + 1), np.float32)
@@ -86,7 +86,7 @@ def _back(values: np.ndarray, hours: int) -> np.ndarray:
 
 def _importance(known: Known, window: np.ndarray) -> np.ndarray:
     read = np.isfinite(known.actual.ravel()[window])
-    return _back(read, 0) * np.where(_back(read, HOURS) & _back(read, WEEK), 1, _WEIGHT_AFTER_A_GAP)
+    return _back(read, 0) * np.where(_back(read, HOURS) & _back(read, WEEK_HOURS), 1, _WEIGHT_AFTER_A_GAP)
 
 
 def _plain_calendar(known: Known, hours: np.ndarray) -> list[np.ndarray]:
@@ -97,7 +97,7 @@ def _plain_calendar(known: Known, hours: np.ndarray) -> list[np.ndarray]:
 
 def _wide_load(values: np.ndarray) -> list[np.ndarray]:
     days = values[:, :_PAST].reshape(len(values), -1, HOURS)
-    like_days = np.median(days[:, ::7] - days.reshape(len(values), -1, WEEK).mean(axis=2, keepdims=True), axis=1)
+    like_days = np.median(days[:, ::7] - days.reshape(len(values), -1, WEEK_HOURS).mean(axis=2, keepdims=True), axis=1)
     last_week = days[:, -7:].mean(axis=1)
     return [
         days[:, -2],
@@ -117,10 +117,10 @@ def _wide_weather(known: Known, window: np.ndarray, temperature: np.ndarray) -> 
 
     # Load rises on both sides of a mild temperature. Given that shape, the few hidden units are free for the rest.
     from_mild = np.hypot((known.temperature.ravel()[window] - _MILD) / _DEGREES, 0.5) - 1
-    columns = [mean(temperature, 1), mean(temperature, 8), mean(from_mild, 3, WEEK)]
+    columns = [mean(temperature, 1), mean(temperature, 8), mean(from_mild, 3, WEEK_HOURS)]
     for values in (temperature, from_mild):
         columns += [mean(values, hours, back) for hours in (3, HOURS) for back in (0, HOURS)]
-        columns += [mean(values, 3, 1)[:, :1], mean(values, WEEK, 1)[:, :1]]
+        columns += [mean(values, 3, 1)[:, :1], mean(values, WEEK_HOURS, 1)[:, :1]]
     return [*columns, ~known.has_weather[window[:, _PAST:] // HOURS]]
 
 
@@ -130,7 +130,7 @@ def _wide_calendar(known: Known, window: np.ndarray) -> list[np.ndarray]:
     day, year = 2 * np.pi * (hours % HOURS) / HOURS, 2 * np.pi * calendar.day_of_year[rows] / 365.25
     special, rest = calendar.special[rows], calendar.rest_day[rows]
 
-    def day_off(back: int) -> np.ndarray:
+    def lost_workday(back: int) -> np.ndarray:
         earlier = np.maximum(rows - back, 0)
         return calendar.holiday[earlier] & ~calendar.rest_day[earlier]
 
@@ -138,9 +138,9 @@ def _wide_calendar(known: Known, window: np.ndarray) -> list[np.ndarray]:
         *(wave(angle) for angle in (day, 2 * day, 3 * day, year) for wave in (np.sin, np.cos)),
         # The first and the last of the workdays and of the rest days, wherever the weekend falls.
         *(kind & (calendar.rest_day[rows + side] != rest) for kind in (rest, ~rest) for side in (-1, 1)),
-        day_off(0),
-        day_off(1),
-        day_off(7),
+        lost_workday(0),
+        lost_workday(1),
+        lost_workday(7),
         (special >= Special.FEAST_FIRST) & (special <= Special.FEAST_LAST),
         (special == Special.EVE) | (special >= Special.HALF_DAY),
     ]

@@ -70,9 +70,8 @@ def _run(weights: jax.Array, days: Days, layout: Layout) -> tuple[jax.Array, jax
         newest = forecast if layout.closed_loop else load
         return jnp.column_stack([newest, recent[:, :-1]]), (forecast, fed, active)
 
-    return jax.lax.scan(hour, jnp.asarray(days.recent), (jnp.swapaxes(days.given @ wiring[lags:], 0, 1), days.load.T))[
-        1
-    ]
+    drives = jnp.swapaxes(days.given @ wiring[lags:], 0, 1)
+    return jax.lax.scan(hour, jnp.asarray(days.recent), (drives, days.load.T))[1]
 
 
 @partial(jax.jit, static_argnames="layout")

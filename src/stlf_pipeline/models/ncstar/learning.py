@@ -6,6 +6,7 @@ from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.contract import State
 from stlf_pipeline.models.ncstar.inputs import WEEK, WEEK_AGO, day_samples, switching, training_samples
 from stlf_pipeline.models.ncstar.settings import NcstarSettings
+from stlf_pipeline.models.normal_equations import moments, solve_moments
 from stlf_pipeline.models.smooth_transition import regression, training
 from stlf_pipeline.models.smooth_transition.linearity import drop_idle_units
 from stlf_pipeline.models.smooth_transition.regression import Samples
@@ -27,7 +28,7 @@ def fit_with_curves(known: Known, settings: NcstarSettings, prepared: State) -> 
     samples = training_samples(known, scale, settings)
     planes, curves = _train_planes(prepared["hyperplanes"]["planes"], samples, settings)
     columns = regression.design(planes, samples.z, samples.x, switching(settings))
-    gram, cross = (_by_weekday(side) for side in regression.moments(columns, samples.y, samples.weight))
+    gram, cross = (_by_weekday(side) for side in moments(columns, samples.y, samples.weight))
     penalty = _penalty(samples, settings)
     coefficients = _solve(gram, cross, _prior(gram, cross, samples.z.shape[-1], settings), penalty)
     # Left-one-out residuals, since those of the fit itself would make the first bands too narrow.
@@ -47,7 +48,7 @@ def fit_with_curves(known: Known, settings: NcstarSettings, prepared: State) -> 
 
 
 def _train_planes(starts: np.ndarray, samples: Samples, settings: NcstarSettings) -> tuple[np.ndarray, np.ndarray]:
-    gram, cross = (_by_weekday(side) for side in regression.moments(samples.z, samples.y, samples.weight))
+    gram, cross = (_by_weekday(side) for side in moments(samples.z, samples.y, samples.weight))
     prior = np.tile(_prior(gram, cross, samples.z.shape[-1], settings), (WEEK, 1))
     left = samples._replace(y=samples.y - (samples.z @ prior[..., None])[..., 0])
     planes = drop_idle_units(starts.repeat(HOURS, axis=0), samples, settings.linearity_level, switching(settings))
@@ -65,7 +66,7 @@ def update(state: State, known: Known, settings: NcstarSettings) -> State:
     columns = regression.design(state["planes"][weekday], samples.z, samples.x, switching(settings))
     misses = samples.y.T - (columns[:, 0] * state["coefficients"][weekday]).sum(axis=-1)
     gram, cross, coefficients = (np.array(state[name]) for name in ("gram", "cross", "coefficients"))
-    for side, new in zip((gram, cross), regression.moments(columns, samples.y, samples.weight), strict=True):
+    for side, new in zip((gram, cross), moments(columns, samples.y, samples.weight), strict=True):
         side[weekday] = settings.forgetting**WEEK * side[weekday] + new
     prior = _prior(gram, cross, samples.z.shape[-1], settings)
     coefficients[weekday] = _solve(gram[weekday], cross[weekday], prior, _penalty(samples, settings))
@@ -92,7 +93,7 @@ def _solve(gram: np.ndarray, cross: np.ndarray, prior: np.ndarray, penalty: np.n
     """Ridge regression toward `prior` for the linear part, and toward zero for the rest."""
     pull = np.zeros((HOURS, len(penalty)))
     pull[:, : prior.shape[1]] = prior
-    return regression.solve_moments(gram, cross + penalty * pull, penalty)
+    return solve_moments(gram, cross + penalty * pull, penalty)
 
 
 def _penalty(samples: Samples, settings: NcstarSettings) -> np.ndarray:

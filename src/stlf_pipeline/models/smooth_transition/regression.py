@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stlf_pipeline.models.normal_equations import moments, solve_moments
+
 _INTERCEPT_PENALTY = 1e-6  # only so that a model without samples has a solution
 
 
@@ -31,16 +33,6 @@ def penalties(regressors: int, units: int, linear: float, regime: float, switchi
     """The ridge penalty of each column of the design: `linear` on `a` but for its intercept, `regime` on `b`."""
     gated = units * (regressors if switching is None else switching)
     return np.repeat([_INTERCEPT_PENALTY, linear, regime], [1, regressors - 1, gated])
-
-
-def moments(columns: np.ndarray, y: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The two sides of the normal equations. Those of further samples can be added to them."""
-    weighted = (columns * weight[..., None]).mT
-    return weighted @ columns, (weighted @ y[..., None])[..., 0]
-
-
-def solve_moments(gram: np.ndarray, cross: np.ndarray, penalty: np.ndarray) -> np.ndarray:
-    return np.linalg.solve(gram + np.diag(penalty), cross[..., None])[..., 0]
 
 
 def solve(planes: np.ndarray, samples: Samples, penalty: np.ndarray, switching: int | None = None) -> np.ndarray:

@@ -7,8 +7,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from stlf_pipeline.models.normal_equations import moments
 from stlf_pipeline.models.padding import padded_length
-from stlf_pipeline.models.smooth_transition.regression import Samples, design, moments
+from stlf_pipeline.models.smooth_transition.regression import Samples, design
 
 _TINY = 1e-12
 
