@@ -15,6 +15,10 @@ from accuracy import case_workspace, product_forecasts
 from cases import Case, load_cases
 from processes import make_workspace, result, run
 
+from stlf_pipeline.reading.options import LoadOptions
+from stlf_pipeline.reading.reader import read_load
+from stlf_pipeline.series.cleaning import clean_load
+
 ZONES = {"PJM": "America/New_York", "TVA": "America/Chicago", "AZPS": "America/Phoenix"}
 
 
@@ -32,12 +36,14 @@ def fleets(data: Path, folder: Path, models: list[str] | None) -> None:
             "weather": {"path": substations},
         },
     }
+    # Operators forecast in the morning, with less load to go on than an issue at midnight has.
+    settings["eia930 at 10"] = settings["eia930"] | {"forecast": {"issue_hour": 10}}
     for name, parameters in settings.items():
         workspace = make_workspace(folder / name, models={"enabled": models}, **parameters)
         seconds = run(workspace, "backtest").seconds
         overall = result(workspace, "metrics.csv").query("by == 'all'").set_index(["series_id", "model"])
         shown = overall[["mae", "mape"]].unstack().filter(regex="'(ensemble|naive|existing)'")
-        shown["in 90% band"] = overall.coverage_90.unstack().ensemble
+        shown["in 90% band", "ensemble"] = overall.coverage_90.unstack().ensemble
         finite = np.isfinite(result(workspace, "backtest.parquet").query("model == 'ensemble'").forecast).all()
         print(f"\n{name}, {seconds:.0f} s, every forecast finite: {finite}\n{shown.round(3).to_string()}", flush=True)
 
@@ -62,14 +68,34 @@ def injected_faults(case: Case, folder: Path, models: list[str] | None) -> None:
     )
 
 
+def masking(case: Case) -> None:
+    """The share of planted faults that are masked, over the file's whole span, and the sound readings masked too."""
+    rows = pd.read_csv(case.files[0], usecols=["timestamp", "load"])
+    # The file's own faults: each autumn, one hour holds two hours' load.
+    real = rows.load < 1.5 * rows.load.rolling(5, center=True, min_periods=1).median()
+    random = np.random.default_rng(0)
+    draw = random.random(len(rows))
+    planted, blank = draw < 0.005, draw > 0.98
+    factors = {"zero": 0, "× 2 to 10": random.uniform(2, 10, len(rows)), "× 0.5": 0.5, "× 1.5": 1.5, "× 1.3": 1.3}
+    print(f"\n{case.name}, planted faults")
+    for name, factor in factors.items():
+        faulty = rows.assign(load=(rows.load * np.where(planted, factor, 1)).mask(blank))
+        kept = clean_load(next(read_load(faulty, LoadOptions(), lambda _: case.timezone)), case.timezone).table
+        masked = ~pd.to_datetime(rows.timestamp, utc=True).isin(kept.timestamp[kept.load.notna()])
+        sound = masked[real & ~planted & ~blank]
+        print(f"{name:<10}{masked[planted].mean():7.1%} masked, and {sound.sum()} of {len(sound):,} sound readings")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--models", type=lambda names: names.split(","))
     options = parser.parse_args()
+    isone = load_cases(options.data)["isone"]
+    masking(isone)
     with tempfile.TemporaryDirectory() as folder:
         fleets(options.data.resolve(), Path(folder), options.models)
-        injected_faults(load_cases(options.data)["isone"], Path(folder), options.models)
+        injected_faults(isone, Path(folder), options.models)
 
 
 if __name__ == "__main__":

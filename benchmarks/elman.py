@@ -76,9 +76,9 @@ def jax_real_time(weights, context, inputs, targets):
 def microseconds_a_step(loop, *arguments):
     times = []
     for _ in range(REPEATS):
-        start = time.process_time()
+        start = time.perf_counter()
         loop(*arguments)
-        times.append(time.process_time() - start)
+        times.append(time.perf_counter() - start)
     return 1e6 * min(times) / len(arguments[-1])
 
 

@@ -31,8 +31,10 @@ def load_features(load: pd.Series, issue_hour: int) -> tuple[pd.DataFrame, pd.Se
     level = daily(yesterday.rolling(168, min_periods=1).mean(), "last")
     newest = daily(load.shift(24).where(load.index.hour == issue_hour - 1), "max")
     lags = {"yesterday": yesterday, **{f"{days} days": load.shift(24 * days) for days in (2, 3, 7, 14)}}
+    lags["week"] = sum(yesterday.shift(24 * days) for days in range(7)) / 7
     lags |= {"newest": newest, "mean": daily(yesterday, "mean"), "highest": daily(yesterday, "max")}
     trends = {f"trend {days}": newest / newest.shift(24 * days) for days in (1, 7)}
+    trends["on the week"] = yesterday / yesterday.shift(168)
     return pd.DataFrame(lags).div(level, axis=0).assign(**trends), level
 
 
