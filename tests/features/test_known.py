@@ -57,3 +57,14 @@ def test_days_with_observations_alone_are_learned_from_but_not_forecast_with_the
     examples = known_at(features, features.first_day + 60).examples(1, np.array([40, 60]))
     assert examples["has_weather"].tolist() == [True, False]
     np.testing.assert_allclose(examples["temperature"][0, 0], table.temperature[40 * 24 : 41 * 24], rtol=1e-5)
+
+
+def test_a_day_beyond_the_weather_forecasts_reach_goes_on_from_the_days_before():
+    table = counting()
+    weather = table[["timestamp"]].assign(
+        minutes=60, issued_at=table.timestamp.dt.floor("D") - pd.Timedelta(days=1), temperature=-8.0
+    )
+    _, features = prepare(table, UTC, MORNING, weather=weather, last_lead=2)
+    known = known_at(features, features.first_day + 60)
+    assert known.has_weather[60:].tolist() == [True, False]
+    np.testing.assert_allclose(known.temperature[61], -8)

@@ -8,6 +8,7 @@ from stlf_pipeline.series.clock import HOURS
 
 # How much of the last reading's departure from the usual is left after one more missing hour.
 _PERSISTENCE = 0.98
+_USUAL_DAYS = 14
 
 
 def fill_load(load: np.ndarray) -> np.ndarray:
@@ -17,7 +18,24 @@ def fill_load(load: np.ndarray) -> np.ndarray:
 
 def fill_weather(weather: np.ndarray) -> np.ndarray:
     """Fill with the mean day of the last two weeks, moved to meet the last reading."""
-    return _fill(weather, lambda past: past[-14:].mean(axis=0))
+    return _fill(weather, lambda past: past[-_USUAL_DAYS:].mean(axis=0))
+
+
+def fill_forecast_weather(weather: np.ndarray, nearer: list[np.ndarray]) -> np.ndarray:
+    """Fill one lead's weather as `fill_weather` would, from what the same issue knew of the days before.
+
+    `nearer` holds each shorter lead's filled weather, from the settled one on.
+    """
+    before = np.full((_USUAL_DAYS, *weather.shape), np.nan)
+    for back in range(1, _USUAL_DAYS + 1):
+        before[back - 1, back:] = nearer[max(len(nearer) - back, 0)][:-back]
+    days = np.isfinite(before).sum(axis=0)
+    usual = np.nansum(before, axis=0) / np.where(days > 0, days, np.nan)
+    missing, hours = np.isnan(weather), np.arange(1, HOURS + 1)
+    departures = np.column_stack([before[0, :, -1] - usual[:, -1], weather - usual])
+    last_read = np.maximum.accumulate(np.where(missing, 0, hours), axis=1)
+    stand_in = usual + np.take_along_axis(departures, last_read, axis=1) * _PERSISTENCE ** (hours - last_read)
+    return np.where(missing, stand_in, weather)
 
 
 def _fill(values: np.ndarray, usual_day: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stlf_pipeline.series.clock import HOURS, clock_minutes, mean_by_cell
-from stlf_pipeline.series.filling import fill_weather
+from stlf_pipeline.series.filling import fill_forecast_weather, fill_weather
 from stlf_pipeline.series.readings import Readings
 from stlf_pipeline.series.schedule import Schedule
 
@@ -46,8 +46,13 @@ def build_weather(
     layers = [table]
     if "issued_at" in table:
         layers = _as_issued(table, timezone, schedule, range(SETTLED_LEAD, last_lead + 1))
-    values, present = zip(*(_layer(rows, stations, extras, first_day, days, timezone) for rows in layers), strict=True)
-    return WeatherGrid(np.stack(values).astype(np.float32), np.stack(present), ["temperature", *extras])
+    read = np.stack([_layer(rows, stations, extras, first_day, days, timezone) for rows in layers])
+    columns = [np.nan_to_num(_filled(read[..., 0]), nan=_BEFORE_ANY_WEATHER)]
+    for number, name in enumerate(extras, start=1):
+        stand_in = columns[0] if name in stations else np.nan_to_num(_filled(read[..., number]))
+        columns.append(np.where(np.isnan(read[..., number]), stand_in, read[..., number]))
+    present = np.isfinite(read[..., 0]).sum(axis=-1) >= _HOURS_NEEDED
+    return WeatherGrid(np.stack(columns, axis=-1).astype(np.float32), present, ["temperature", *extras])
 
 
 def weather_from_memory(empty: WeatherGrid, columns: list[str], recent: np.ndarray | None, end: int) -> WeatherGrid:
@@ -77,7 +82,8 @@ def _as_issued(table: pd.DataFrame, timezone: str, schedule: Schedule, leads: ra
 
 def _layer(
     rows: pd.DataFrame, stations: list[str], extras: list[str], first_day: int, days: int, timezone: str
-) -> tuple[np.ndarray, np.ndarray]:
+) -> np.ndarray:
+    """[days, 24, columns] with gaps left."""
     # A reading that stands for several hours, or for a day, is put in each of them.
     spans = np.clip(rows.minutes.to_numpy(np.int64) // 60, 1, HOURS)
     source = np.repeat(np.arange(len(rows)), spans)
@@ -90,14 +96,15 @@ def _layer(
         hourly = mean_by_cell(cells, column.to_numpy(float)[source], days * HOURS).reshape(days, HOURS)
         return _interpolate_within_days(hourly)
 
-    temperature = gridded(rows[stations].mean(axis=1))
-    present = np.isfinite(temperature).sum(axis=1) >= _HOURS_NEEDED
-    columns = [np.nan_to_num(fill_weather(temperature), nan=_BEFORE_ANY_WEATHER)]
-    for name in extras:
-        column = gridded(rows[name])
-        stand_in = columns[0] if name in stations else np.nan_to_num(fill_weather(column))
-        columns.append(np.where(np.isnan(column), stand_in, column))
-    return np.stack(columns, axis=-1), present
+    return np.stack([gridded(rows[stations].mean(axis=1)), *(gridded(rows[name]) for name in extras)], axis=-1)
+
+
+def _filled(layers: np.ndarray) -> np.ndarray:
+    """A lead that no forecast reaches has no days of its own to be filled from."""
+    filled = [fill_weather(layers[0])]
+    for layer in layers[1:]:
+        filled.append(fill_forecast_weather(layer, filled))
+    return np.stack(filled)
 
 
 def _interpolate_within_days(hourly: np.ndarray) -> np.ndarray:
