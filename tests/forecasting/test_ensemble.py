@@ -48,6 +48,13 @@ def test_independent_members_get_the_inverse_variance_weights_and_weak_ones_cost
     assert error(combined.forecasts.values, truth) < 1.02 * error(best, truth)
 
 
+def test_a_weak_model_is_not_put_in_charge_by_a_lucky_week_but_is_by_a_lasting_record():
+    issues, truth = history()
+    weights = run(issues, naive=noisy(truth, 10, 1), adaptive_linear=noisy(truth, 20, 2))[1].weights[:, 0, 0]
+    assert weights[:8].max() < 0.25
+    assert weights[150:].min() > 0.75
+
+
 def test_each_hour_follows_the_member_that_is_good_at_it():
     issues, truth = history()
     night = np.arange(24) < 12

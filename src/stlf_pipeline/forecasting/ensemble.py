@@ -17,6 +17,10 @@ from stlf_pipeline.models.contract import PARTS, QUANTILES, ModelSettings, State
 from stlf_pipeline.series.calendar import Special
 from stlf_pipeline.series.clock import HOURS
 
+# Error variances to go by in the first weeks, when a few lucky days would otherwise put a weak member in charge.
+_HANDICAP = {"adaptive_linear": 1.0, "adaptive_net": 1.3, "naive": 4.0, "arma": 4.0, "holt_winters": 3.0}
+_USUAL_HANDICAP = 1.7
+
 
 class EnsembleSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -43,7 +47,7 @@ def combine(
     """
     names = sorted(members)
     order = [names.index(name) for name in members]
-    rows = []
+    handicap, rows = np.array([_HANDICAP.get(name, _USUAL_HANDICAP) for name in names]), []
     for row, known in enumerate(issues):
         if fitted and known.issue - fitted.issue not in (0, 1):
             raise ValueError(f"an ensemble at issue {fitted.issue} cannot go on to issue {known.issue}")
@@ -54,7 +58,7 @@ def combine(
         forecasts = np.full((*known.forecast_shape, len(names)), np.nan)
         for column, name in enumerate(names):
             forecasts[..., column] = members[name].values[row]
-        weights = weights_for(state["weights"], forecasts)
+        weights = weights_for(state["weights"], forecasts, handicap)
         values = (weights * np.where(weights > 0, forecasts, 0)).sum(axis=-1)
         if len(names) > 1:
             values += settings.correction * drift(state["weights"])
