@@ -1,0 +1,43 @@
+"""What a release stored must open whole in every later one. The fixtures are never made again."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.workspace import Workspace
+
+from stlf_pipeline.datasets.model_store import read_bundle
+from stlf_pipeline.errors import InputError
+
+FIXTURES = Path(__file__).parent.parent / "fixtures"
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """A workspace of format 1, with three days of load that it has not learned and the forecast that they led to."""
+    shutil.unpack_archive(FIXTURES / "format_1.tar.xz", tmp_path, filter="data")
+    return Workspace(tmp_path)
+
+
+def test_a_workspace_of_format_1_goes_on_with_every_model(stored):
+    assert len(read_bundle(stored.bundles[0]).fitted) == 10 + 9 + 3
+    archive = stored.root / "data/07_model_output/archive/load/forecast-2021-03.parquet"
+    earlier = pd.read_parquet(archive)
+    stored.run("forecast")
+    assert (stored.summary["outcome"], stored.summary["warnings"]) == ("ok", [])
+    for name, columns in (("forecast.csv", ["forecast", "q05", "q95"]), ("daily_forecast.csv", ["peak", "energy"])):
+        # Processors round differently, and a day's learning carries that a little way.
+        np.testing.assert_allclose(
+            stored.table(name)[columns], pd.read_csv(stored.root / f"expected_{name}")[columns], rtol=2e-3
+        )
+    pd.testing.assert_frame_equal(pd.read_parquet(archive).head(len(earlier))[list(earlier)], earlier)
+    assert stored.table("live_scores.csv").target.tolist() == ["curve", "peak", "energy"]
+
+
+def test_a_later_format_is_refused_with_advice(stored):
+    content = stored.bundles[0].read_bytes()
+    stored.bundles[0].write_bytes(content[:8] + (99).to_bytes(4, "little") + content[12:])
+    with pytest.raises(InputError, match=r"has format 99.*upgrade"):
+        read_bundle(stored.bundles[0])
