@@ -12,7 +12,6 @@ from cases import HERE, SAMPLE
 from processes import Cost, make_workspace, measure, run
 
 ADAPTIVE = {"models": {"enabled": ["adaptive_linear", "adaptive_net"]}}
-LIGHT_PEAKS = {"peak": {"models": ["naive", "hourly_curve"]}}
 SITE = {"site": {"timezone": "UTC", "country": "US"}, "weather": {"path": str(SAMPLE / "weather.csv")}}
 
 
@@ -50,12 +49,12 @@ def make_fleet(zones: pd.DataFrame, size: int) -> pd.DataFrame:
     return pd.concat(load.rename("load").reset_index().assign(series_id=f"s{n}") for n, load in enumerate(columns))
 
 
-def fleets(folder: Path, peer: Cost, zones: pd.DataFrame, sizes: list[int]) -> None:
+def fleets(folder: Path, peer: Cost, zones: pd.DataFrame, sizes: list[int], peak: dict) -> None:
     cache, seconds = folder / "fleet cache", {}
     # The first round, of one series, only fills the cache.
     for place, size in enumerate([1, 1, *sizes]):
         workspace = make_workspace(
-            folder / f"fleet {place}", load={"path": "load.parquet"}, **ADAPTIVE, **LIGHT_PEAKS, **SITE
+            folder / f"fleet {place}", load={"path": "load.parquet"}, peak=peak, **ADAPTIVE, **SITE
         )
         load = make_fleet(zones, size)
         for pipeline, rows in (("retrain", without_last_days(load, 1)), ("forecast", load)):
@@ -74,6 +73,7 @@ def main() -> None:
     parser.add_argument(
         "--zones", type=Path, help="GEFCom2012's zones as Parquet (timestamp, series_id, load): time fleets"
     )
+    parser.add_argument("--peak-models", type=lambda names: names.split(","), help="of the fleets; by default all")
     parser.add_argument("--sizes", type=int, nargs="+", default=[20, 200], help="of the fleets")
     parser.add_argument(
         "--peer", type=shlex.split, default=[sys.executable, HERE / "lightgbm_peer.py"], help="a command"
@@ -83,7 +83,8 @@ def main() -> None:
     show("the peer", peer, peer)
     with tempfile.TemporaryDirectory() as folder:
         if options.zones:
-            fleets(Path(folder), peer, pd.read_parquet(options.zones), options.sizes)
+            peak = {"models": options.peak_models} if options.peak_models else {}
+            fleets(Path(folder), peer, pd.read_parquet(options.zones), options.sizes, peak)
         else:
             one_series(Path(folder), peer)
 

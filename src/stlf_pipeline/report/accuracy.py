@@ -83,7 +83,7 @@ def backtest_figure(rows: pd.DataFrame, timezone: str) -> charts.Figure:
     traces = [
         *charts.band(clock, series.q05, series.q95, "90% band", 0.16),
         charts.line(clock, series.forecast, "Forecast", charts.BLUE, width=1.5),
-        charts.line(clock, series.actual, "Actual", charts.INK, width=1.2),
+        charts.line(clock, series.actual, "Actual", charts.ACTUAL, width=1.2),
     ]
     axis = {"range": view, "rangeslider": {"visible": True, "thickness": 0.12}}
     return charts.figure(traces, "Local time", "Load, MW", xaxis=axis, yaxis={"fixedrange": False})

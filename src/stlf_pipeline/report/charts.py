@@ -9,6 +9,7 @@ import pandas as pd
 Figure = dict[str, Any]
 
 BLUE, ORANGE, INK, GREY = "#1f63b5", "#d9690d", "#22272e", "#98a2ad"
+ACTUAL = "#6b7683"  # shows on kedro-viz's dark ground too
 PALETTE = [
     BLUE,
     ORANGE,

@@ -41,6 +41,7 @@ class Page:
     tiles: list[Tile]
     warnings: list[str]
     sections: dict[str, list[Card]]
+    day: str = ""  # that the tiles are about
 
 
 def chart(title: str, figure: Figure, note: str = "", wide: bool = False) -> Card:

@@ -30,6 +30,7 @@ def forecast_page(series_id: str, issued: Issued, live_scores: pd.DataFrame | No
     first = [chart("The forecast", forecast_figure(issued), _EARLIER if len(curve) else "", wide=True)]
     return Page(
         title=f"{'Load' if series_id == 'load' else series_id} forecast for {date_of(issued.issue):%A %d %B %Y}",
+        day=str(date_of(issued.issue)),
         subtitle=f"Issued {issued_at:%d %b %Y %H:%M} with {model}. Times are local: {issued.timezone}.",
         tiles=[*_day_tiles(curve, daily, issued.issue), _status_tile(issued.faults), *_accuracy_tile(issued.recent)],
         warnings=[warning[0].upper() + warning[1:] for warning in issued.warnings],
@@ -52,7 +53,7 @@ def forecast_figure(issued: Issued) -> charts.Figure:
     hours = (before.day * 24 + before.hour).to_numpy().astype("datetime64[h]").astype("datetime64[s]")
     return charts.figure(
         [
-            charts.line(hours, before.actual, "Actual", charts.INK),
+            charts.line(hours, before.actual, "Actual", charts.ACTUAL),
             charts.line(hours, before.forecast, "Earlier", charts.BLUE, "dot", 1.5),
             *charts.band(curve.timestamp, curve.q05, curve.q95, "90% band", 0.14),
             *charts.band(curve.timestamp, curve.q25, curve.q75, "50% band", 0.22),
@@ -79,7 +80,7 @@ def _day_tiles(curve: pd.DataFrame, daily: pd.DataFrame, issue: int) -> list[Til
                 Tile(target.title(), f"{number(day[target])} {_UNITS[target]}", band, order=float(day[target]))
             )
     if pd.notna(day.peak_time):
-        tiles.insert(1, Tile("Peak time", f"{day.peak_time:%H:%M}", "the most likely"))
+        tiles.insert(1, Tile("Peak time", f"{day.peak_time:%H:%M}", "most likely"))
     if np.isfinite(chance := float(day.chance_above_limit)):
         tiles.append(Tile("Peak above the limit", f"{chance:.0%}", "chance", alert=chance >= 0.2, order=chance))
     return tiles

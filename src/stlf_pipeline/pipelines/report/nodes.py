@@ -13,7 +13,7 @@ from stlf_pipeline.forecasting.operation import Issued
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.report import accuracy, days
 from stlf_pipeline.report.charts import Figure
-from stlf_pipeline.report.page import LIBRARY, Card, Page, chart, library, render_overview, render_series
+from stlf_pipeline.report.page import LIBRARY, Card, Page, Tile, chart, library, render_overview, render_series
 from stlf_pipeline.report.tomorrow import forecast_figure, forecast_page
 from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.day_types import DayTypes
@@ -78,7 +78,7 @@ def write_pages(stem: str, pages: Partitions) -> Iterator[Part | Complete]:
             if isinstance(page, Failed):
                 failures[series_id] = page.reason
             else:
-                rows[series_id] = f"{stem}/{file_name(series_id)}.html", page.tiles
+                rows[series_id] = f"{stem}/{file_name(series_id)}.html", [Tile("Day", page.day or "–"), *page.tiles]
                 yield Part(rows[series_id][0], render_series(page, overview=f"../{stem}.html"))
         yield Part(f"{stem}/{LIBRARY}", library())
         yield Part(f"{stem}.html", render_overview(rows, failures))
