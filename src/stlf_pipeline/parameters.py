@@ -137,7 +137,11 @@ class StoreParameters(Group):
 
 class ExecutionParameters(Group):
     scheduler: str = Field("", description="Empty, `local`, or a Dask scheduler's address")
-    workers: int | None = Field(None, ge=1, description="Series worked on at once. By default one for each core")
+    workers: int | None = Field(
+        None,
+        ge=1,
+        description="Series worked on at once. By default one for each core while fitting or on Dask, else one",
+    )
     lock_wait_seconds: float = Field(600, ge=0, description="How long a run waits for another in the same workspace")
 
 

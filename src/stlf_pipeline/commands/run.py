@@ -1,6 +1,7 @@
 """`kedro run`, with a message in place of a traceback and the exit codes that a scheduler needs."""
 
 import copy
+import gc
 import logging
 import os
 import sys
@@ -28,6 +29,8 @@ def run_command() -> click.Command:
         hooks = settings.HOOKS[0]
         hooks.summary = None
         _log_plainly()
+        # At its usual pace, the collector spends a tenth of a fleet's run looking through the libraries' objects.
+        gc.set_threshold(50_000)
         try:
             if options.get("is_async"):
                 raise InputError("--async cannot save a fleet one series at a time: leave it out")

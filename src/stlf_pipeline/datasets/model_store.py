@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from stlf_pipeline.datasets.array_file import from_bytes, to_bytes
-from stlf_pipeline.datasets.atomic import file_name, write_bytes
+from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import LocalDataset
 from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
 from stlf_pipeline.errors import InputError
@@ -32,13 +32,14 @@ _HEADER = struct.Struct("<8sI32s")  # the magic, the format version and the SHA-
 
 def write_bundle(path: Path, bundle: Bundle) -> None:
     body = to_bytes(bundle_to_tree(bundle))
-    write_bytes(path, _HEADER.pack(_MAGIC, FORMAT_VERSION, hashlib.sha256(body).digest()) + body)
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.writelines([_HEADER.pack(_MAGIC, FORMAT_VERSION, hashlib.sha256(body).digest()), body])
 
 
 def read_bundle(path: Path) -> Bundle:
-    content = path.read_bytes()
-    magic, version, checksum = _HEADER.unpack(content[: _HEADER.size].ljust(_HEADER.size))
-    body = content[_HEADER.size :]
+    with path.open("rb", buffering=0) as file:
+        magic, version, checksum = _HEADER.unpack(file.read(_HEADER.size).ljust(_HEADER.size))
+        body = file.read()
     if magic != _MAGIC or hashlib.sha256(body).digest() != checksum:
         raise InputError(f"{path} is damaged: its checksum does not match")
     if version != FORMAT_VERSION:

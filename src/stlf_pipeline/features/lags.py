@@ -21,11 +21,9 @@ def load_lags(load: np.ndarray, schedule: Schedule, lead: int) -> Examples:
     - `recent` [192]: the last known hours, oldest first.
     """
     gap = schedule.gap_hours(lead)
-    starts = np.arange(len(load))[:, None] * HOURS
     back = np.arange(HOURS) - HOURS * np.arange(1, LOAD_DAYS + 1)[:, None]
     back -= HOURS * np.maximum(0, (back + gap) // HOURS + 1)
-    recent = starts - gap + np.arange(-RECENT_HOURS, 0)
-    return {"load": _at(load, starts[:, None] + back), "recent": _at(load, recent)}
+    return {"load": _from_each_day(load, back), "recent": _from_each_day(load, np.arange(-RECENT_HOURS, 0) - gap)}
 
 
 def weather_lags(weather: WeatherGrid, lead: int | None) -> Examples:
@@ -46,6 +44,9 @@ def weather_lags(weather: WeatherGrid, lead: int | None) -> Examples:
     }
 
 
-def _at(grid: np.ndarray, hours: np.ndarray) -> np.ndarray:
-    """Hours before the grid's start take the first day's value."""
-    return grid.ravel()[np.where(hours < 0, hours % HOURS, np.minimum(hours, grid.size - 1))].astype(np.float32)
+def _from_each_day(grid: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """The values so many `hours` from each day's start. Hours before the grid's start take the first day's value."""
+    days_before = -(int(hours.min()) // HOURS)
+    padded = np.pad(grid.astype(np.float32), ((days_before, 0), (0, 0)), "edge").ravel()
+    around_each_day = np.lib.stride_tricks.sliding_window_view(padded, (days_before + 1) * HOURS)[::HOURS]
+    return around_each_day[:, hours + days_before * HOURS]

@@ -14,11 +14,12 @@ _clients: dict[str, Any] = {}
 _connecting = threading.Lock()
 
 
-def executor(settings: ExecutionParameters) -> tuple[Callable[..., Any], int]:
+def executor(settings: ExecutionParameters, fits: bool) -> tuple[Callable[..., Any], int]:
     """A function that calls `function(*arguments)` and waits for it, and how many such calls to make at once."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if not settings.scheduler:
-        return _call, settings.workers or cores
+        # Fitting runs mostly outside Python. In all else, threads only queue for the interpreter, which costs time.
+        return _call, settings.workers or (cores if fits else 1)
     client = _client(settings.scheduler, settings.workers or cores)
 
     def call_remotely(function: Callable[..., Any], *arguments: Any) -> Any:

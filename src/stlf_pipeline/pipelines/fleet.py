@@ -33,11 +33,13 @@ def series_node(
     when: Callable[[Parameters], bool] | None = None,
     picks: Mapping[str, Pick] | None = None,
     also_of: str | None = None,
+    fits: bool = False,
 ) -> Node:
     """`task(job, **values)` runs for each series of the first input and of `also_of`, and returns each output's value.
 
     An input that lacks the series gives None, and a task that returns None leaves the series out. An input must
     have been written unless the task takes it through `**` or a pick. If `when` is false, the outputs are empty.
+    A task that `fits` models gains from threads.
     """
     required = [key for key in inputs if key in inspect.signature(task).parameters and key not in (picks or {})]
 
@@ -48,7 +50,7 @@ def series_node(
                 require(datasets[key], inputs[key])
             ordered = {key: datasets[key] for key in inputs}
             series_ids = list(dict.fromkeys([*next(iter(ordered.values())), *ordered.get(also_of or "", ())]))
-            for series_id, result in _map_series(task, name, checked, series_ids, ordered, picks or {}):
+            for series_id, result in _map_series(task, name, checked, series_ids, ordered, picks or {}, fits):
                 values = result if isinstance(result, tuple) else (result,) * len(outputs)
                 yield [Part(series_id, value) for value in values]
         yield [Complete()] * len(outputs)
@@ -70,8 +72,9 @@ def _map_series(
     series_ids: list[str],
     datasets: dict[str, Partitions],
     picks: Mapping[str, Pick],
+    fits: bool,
 ) -> Iterator[tuple[str, Any]]:
-    call, width = executor(parameters.execution)
+    call, width = executor(parameters.execution, fits)
 
     def work(series_id: str) -> tuple[Any, list[str], bool]:
         job, values = Job(series_id, parameters), dict[str, Any]()

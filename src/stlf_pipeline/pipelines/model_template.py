@@ -93,7 +93,7 @@ def model_pipeline(member: Member, stages: tuple[str, ...]) -> Pipeline:
     nodes = []
     for name, task, results in steps:
         outputs = [f"{member.label}__{result}" for result in results]
-        nodes.append(series_node(task, inputs, outputs, name, namespace, member.is_enabled))
+        nodes.append(series_node(task, inputs, outputs, name, namespace, member.is_enabled, fits=name != "backtest"))
         inputs = {**inputs, "earlier": outputs[0]}
     return Pipeline(nodes)
 

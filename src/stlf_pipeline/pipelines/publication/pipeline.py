@@ -10,7 +10,8 @@ _DATA = {"grid": "load_grid", "weather": "weather_grid"}
 
 
 def retrain_pipeline() -> Pipeline:
-    return Pipeline([series_node(nodes.fit_challenger, _DATA, ["challenger"], "fit_challenger", _NAMESPACE), _gate()])
+    fit = series_node(nodes.fit_challenger, _DATA, ["challenger"], "fit_challenger", _NAMESPACE, fits=True)
+    return Pipeline([fit, _gate()])
 
 
 def publish_backtest_pipeline() -> Pipeline:
