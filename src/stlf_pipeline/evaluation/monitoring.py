@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.features.daily import TARGETS
+from stlf_pipeline.features.daily import TARGETS, UNITS
 from stlf_pipeline.series.clock import MINUTES_A_DAY, clock_minutes, interval_minutes, mean_by_cell
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule
@@ -66,7 +66,7 @@ def drift_warning(scores: pd.DataFrame, recent: pd.DataFrame, last_day: int, rat
     usual = (before.forecast - before.actual).abs().mean()
     if len(week) < _LEAST_RECENT_DAYS or before.day.nunique() < _LEAST_USUAL_DAYS or week.mean() <= ratio * usual:
         return None
-    unit = "MWh" if target == "energy" else "MW"
+    unit = UNITS[target]
     return (
         f"the error is drifting: {week.mean():.4g} {unit} over the last {len(week)} days, against {usual:.4g} {unit} "
         "before. Look at the data, and consider `kedro run --pipelines retrain`"

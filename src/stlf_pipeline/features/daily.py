@@ -13,6 +13,7 @@ from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.weather import WeatherGrid
 
 TARGETS = ("peak", "energy")
+UNITS = {"curve": "MW", "peak": "MW", "energy": "MWh"}
 PEAK, ENERGY = range(len(TARGETS))
 MEAN, HIGHEST, LOWEST = range(3)  # the columns of a day's temperature
 # How much of a day's departure from the week before is left on the missing day after it.

@@ -4,9 +4,7 @@ import numpy as np
 
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.contract import Model, ModelSettings, State
-from stlf_pipeline.series.clock import HOURS
-
-_WEEK_HOURS = 7 * HOURS
+from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
 
 
 def fit(known: Known, settings: ModelSettings, prepared: State) -> State:
@@ -16,8 +14,8 @@ def fit(known: Known, settings: ModelSettings, prepared: State) -> State:
 def predict(state: State, known: Known, settings: ModelSettings) -> np.ndarray:
     hours = known.target_rows[:, None] * HOURS + np.arange(HOURS)
     # Far ahead, or with late data, the week-old hour is unknown still. Then the newest week that has it serves.
-    weeks = np.maximum((hours - known.known_hours) // _WEEK_HOURS + 1, 1)
-    return known.load.ravel()[hours - weeks * _WEEK_HOURS]
+    weeks = np.maximum((hours - known.known_hours) // WEEK_HOURS + 1, 1)
+    return known.load.ravel()[hours - weeks * WEEK_HOURS]
 
 
 MODEL = Model(ModelSettings, fit, predict)

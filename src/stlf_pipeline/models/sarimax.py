@@ -12,9 +12,8 @@ from stlf_pipeline.models.hours import by_lead_day, hours_ahead, last_hours
 from stlf_pipeline.models.load_scale import choose_bend, soft_exp, soft_log
 from stlf_pipeline.models.seasonal_arma import estimate, expand
 from stlf_pipeline.series.calendar import Special
-from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
 
-_WEEK_HOURS = 7 * HOURS
 _WARM_UP_DAYS = 364
 _DEGREES = 10.0  # °C to a unit of a regressor
 _KNOTS = np.array([5.0, 12.0, 18.0, 24.0])
@@ -46,14 +45,14 @@ def fit(known: Known, settings: SarimaxSettings, prepared: State) -> State:
     bend = choose_bend(load, settings.logarithm)
     series, usable = soft_log(load, bend), np.isfinite(known.actual.ravel()[hours])
     has_weather = known.has_weather[hours // HOURS]
-    uses_weather = bool((usable & has_weather).sum() >= 2 * _WEEK_HOURS)
+    uses_weather = bool((usable & has_weather).sum() >= 2 * WEEK_HOURS)
     spread = float(series.std()) or 1.0
     coefficients, factors = estimate(
         series / spread,
         _regressors(known, hours, uses_weather, settings),
         usable & has_weather if uses_weather else usable,
-        differences=(1, HOURS, _WEEK_HOURS) if settings.triple_difference else (_WEEK_HOURS,),
-        orders={1: (2, 2), _WEEK_HOURS: (0, 1), HOURS: (0, 1) if settings.triple_difference else (1, 1)},
+        differences=(1, HOURS, WEEK_HOURS) if settings.triple_difference else (WEEK_HOURS,),
+        orders={1: (2, 2), WEEK_HOURS: (0, 1), HOURS: (0, 1) if settings.triple_difference else (1, 1)},
     )
     ar, ma = expand(factors)
     state = {"bend": bend, "uses_weather": np.asarray(uses_weather), "coefficients": coefficients * spread}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.features.daily import TARGETS
+from stlf_pipeline.features.daily import TARGETS, UNITS
 from stlf_pipeline.forecasting.operation import Issued
 from stlf_pipeline.models.contract import PARTS
 from stlf_pipeline.report import charts
@@ -14,7 +14,6 @@ _RECENT_DAYS = 28
 _DAYS_BEFORE = 1
 _HOUR_AXIS = {"dtick": 3, "zeroline": False}
 _EARLIER = "The dotted line is the model's earlier forecast for the day before."
-_UNITS = {"curve": "MW", "peak": "MW", "energy": "MWh"}
 _STATUS_MEANS = {
     "ok": "nothing is degraded",
     "stale_load": "the newest load is missing",
@@ -47,7 +46,7 @@ def forecast_figure(issued: Issued) -> charts.Figure:
         days, target = issued.daily, "peak" if issued.daily.peak.notna().any() else "energy"
         traces = charts.band(days.date, days[f"{target}_q05"], days[f"{target}_q95"], "90% band", 0.15)
         traces.append(charts.line(days.date, days[target], "Forecast", charts.BLUE, mode="lines+markers"))
-        return charts.figure(traces, "Date", f"{target.title()}, {_UNITS[target]}")
+        return charts.figure(traces, "Date", f"{target.title()}, {UNITS[target]}")
     curve = in_zone(issued.curve, issued.timezone)
     before = issued.recent[(issued.recent.day >= issued.issue - _DAYS_BEFORE) & (issued.recent.day < issued.issue)]
     hours = (before.day * 24 + before.hour).to_numpy().astype("datetime64[h]").astype("datetime64[s]")
@@ -76,9 +75,7 @@ def _day_tiles(curve: pd.DataFrame, daily: pd.DataFrame, issue: int) -> list[Til
     for target in TARGETS:
         if np.isfinite(day[target]):
             band = f"90% band: {number(day[f'{target}_q05'])} to {number(day[f'{target}_q95'])}"
-            tiles.append(
-                Tile(target.title(), f"{number(day[target])} {_UNITS[target]}", band, order=float(day[target]))
-            )
+            tiles.append(Tile(target.title(), f"{number(day[target])} {UNITS[target]}", band, order=float(day[target])))
     if pd.notna(day.peak_time):
         tiles.insert(1, Tile("Peak time", f"{day.peak_time:%H:%M}", "most likely"))
     if np.isfinite(chance := float(day.chance_above_limit)):
@@ -98,7 +95,7 @@ def _accuracy_tile(recent: pd.DataFrame) -> list[Tile]:
         return []
     errors, days = (scored.forecast - scored.actual).abs(), f"last {scored.day.nunique()} days"
     if (scored.actual <= 0).any():
-        return [Tile("Recent error", f"{number(errors.mean())} {_UNITS[scored.target.iloc[0]]}", f"MAE, {days}")]
+        return [Tile("Recent error", f"{number(errors.mean())} {UNITS[scored.target.iloc[0]]}", f"MAE, {days}")]
     mape = float(100 * (errors / scored.actual).mean())
     return [Tile("Recent error", f"{mape:.2f}%", f"MAPE, {days}", order=mape)]
 
@@ -138,6 +135,6 @@ def _live(scores: pd.DataFrame | None, target: str) -> list[Card]:
     traces = [charts.bars(scores.date, scores.mae, "MAE", colours)]
     note = f"Orange days were degraded. The 90% band held {scores.coverage_90.mean():.0f}% of the time."
     figure = charts.figure(
-        traces, "Date", f"Mean absolute error, {_UNITS[target]}", xaxis={"type": "date", "tickformat": "%d %b"}
+        traces, "Date", f"Mean absolute error, {UNITS[target]}", xaxis={"type": "date", "tickformat": "%d %b"}
     )
     return [chart(f"The error of each day's {target}, as it was issued", figure, note, wide=True)]

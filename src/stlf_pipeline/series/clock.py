@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 HOURS = 24
+WEEK_HOURS = 7 * HOURS
 MINUTES_A_DAY = 1440
 _EPOCH = dt.date(1970, 1, 1)
 

@@ -12,12 +12,11 @@ from stlf_pipeline.models.ncstar.inputs import switching, training_samples
 from stlf_pipeline.models.ncstar.settings import NcstarSettings
 from stlf_pipeline.models.ncstar.starting import clusters, hyperplanes
 from stlf_pipeline.models.smooth_transition.linearity import unit_p_values
-from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
 from stlf_pipeline.series.day_types import WEEKDAYS
 from stlf_pipeline.studies.study import Study
 
 _LEVEL = 0.05
-_WEEK_HOURS = 7 * HOURS
 _DIFFERENCES = {"none": (), "1 h": (1,), "24 h": (24,), "168 h": (168,), "1 h and 168 h": (1, 168)}
 _VERDICTS = {(True, False): "stationary", (False, True): "unit root"}
 
@@ -29,7 +28,7 @@ def stationarity(features: Features, window: Window, quick: bool) -> Study:
         values = _hourly_load(features, window, quick)
         for lag in lags:
             values = values[lag:] - values[:-lag]
-        rows.append({"differences": name, **_unit_root_tests(values, HOURS if quick else _WEEK_HOURS)})
+        rows.append({"differences": name, **_unit_root_tests(values, HOURS if quick else WEEK_HOURS)})
     table = pd.DataFrame(rows)
     ratios = table.assign(ADF=table.adf / table.adf_critical, KPSS=table.kpss / table.kpss_critical)
     figure = px.scatter(
@@ -50,7 +49,7 @@ def autocorrelation(features: Features, window: Window, quick: bool) -> Study:
     from statsmodels.tsa.stattools import acf, levinson_durbin
 
     load = _hourly_load(features, window, quick)
-    lags = np.arange(1, _WEEK_HOURS + HOURS + 1)
+    lags = np.arange(1, WEEK_HOURS + HOURS + 1)
     whole = partial = np.full(len(lags) + 1, np.nan)
     if np.ptp(load) > 0:
         whole = acf(load, nlags=len(lags))

@@ -6,11 +6,11 @@ from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.contract import Model, State
 from stlf_pipeline.models.hours import by_lead_day, hours_ahead, last_hours
 from stlf_pipeline.models.load_scale import soft_exp, soft_log
-from stlf_pipeline.models.mlp.inputs import WEEK_HOURS, encode, learn_encoding
+from stlf_pipeline.models.mlp.inputs import encode, learn_encoding
 from stlf_pipeline.models.mlp.network import forecast_and_loss, in_chunks
 from stlf_pipeline.models.mlp.settings import MlpSettings
 from stlf_pipeline.models.mlp.training import layout_of, learn_days, train
-from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
 
 _REACH = 3.0  # spreads beyond the last week's range at which a recursion that runs away is stopped
 

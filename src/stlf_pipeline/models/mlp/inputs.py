@@ -8,9 +8,8 @@ from stlf_pipeline.models.load_scale import choose_bend, soft_log
 from stlf_pipeline.models.mlp.network import Days
 from stlf_pipeline.models.mlp.settings import MlpSettings
 from stlf_pipeline.series.calendar import Special
-from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
 
-WEEK_HOURS = 7 * HOURS
 _PAST = 4 * WEEK_HOURS
 _DEGREES = 8.0  # °C to a unit of input: fixed, so that a short history does not magnify the seasons to come
 _MILD = 16.0  # °C
