@@ -17,7 +17,7 @@ from processes import make_workspace, result, run
 
 from stlf_pipeline.reading.options import LoadOptions
 from stlf_pipeline.reading.reader import read_load
-from stlf_pipeline.series.cleaning import clean_load
+from stlf_pipeline.series.cleaning.load import clean_load
 
 ZONES = {"PJM": "America/New_York", "TVA": "America/Chicago", "AZPS": "America/Phoenix"}
 

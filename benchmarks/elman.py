@@ -10,11 +10,11 @@ import numpy as np
 from sample import load_sample
 
 from stlf_pipeline.features.known import known_at
-from stlf_pipeline.models.elman import MODEL
-from stlf_pipeline.models.elman.hourly_learning import backpropagate, learn_recurrently, start_recurrent
-from stlf_pipeline.models.elman.inputs import fit_inputs
-from stlf_pipeline.models.elman.model import offline_samples
-from stlf_pipeline.models.elman.network import first_weights
+from stlf_pipeline.models.hourly.elman import MODEL
+from stlf_pipeline.models.hourly.elman.hourly_learning import backpropagate, learn_recurrently, start_recurrent
+from stlf_pipeline.models.hourly.elman.inputs import fit_inputs
+from stlf_pipeline.models.hourly.elman.model import offline_samples
+from stlf_pipeline.models.hourly.elman.network import first_weights
 from stlf_pipeline.studies.study import day_ahead, mape_by_kind_of_day
 
 PAPER = MODEL.settings(setting="paper")

@@ -17,7 +17,7 @@ import pandas as pd
 
 from stlf_pipeline.reading.options import LoadOptions
 from stlf_pipeline.reading.reader import read_load
-from stlf_pipeline.series.cleaning import clean_load
+from stlf_pipeline.series.cleaning.load import clean_load
 
 SAMPLE = Path(__file__).parents[1] / "data/01_raw/load.csv"
 ZONE = "Europe/Berlin"

@@ -10,7 +10,8 @@ from stlf_pipeline.forecasting.window import Window, choose_window
 from stlf_pipeline.reading.options import LoadOptions, WeatherOptions
 from stlf_pipeline.reading.reader import read_load, read_weather
 from stlf_pipeline.series.calendar import build_calendar
-from stlf_pipeline.series.cleaning import clean_load, clean_weather
+from stlf_pipeline.series.cleaning.load import clean_load
+from stlf_pipeline.series.cleaning.weather import clean_weather
 from stlf_pipeline.series.grid import LoadGrid, build_grid
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site

@@ -7,11 +7,10 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.forecasting.bundle import Recipe
-from stlf_pipeline.forecasting.ensemble import EnsembleSettings
+from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings
+from stlf_pipeline.forecasting.publishing.bundle import Recipe
 from stlf_pipeline.models.contract import ModelSettings
-from stlf_pipeline.models.daily.registry import DAILY_MODELS, daily_model
-from stlf_pipeline.models.registry import HOURLY_MODELS, hourly_model
+from stlf_pipeline.models.registry import DAILY_MODELS, HOURLY_MODELS, daily_model, hourly_model
 from stlf_pipeline.reading.options import LoadOptions, WeatherOptions
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site

@@ -4,7 +4,7 @@ import pytest
 from support.daily import peaks_alone, prepare_daily
 from support.synthetic import BERLIN, make_series
 
-from stlf_pipeline.features.daily import ENERGY, MEAN, PEAK, daily_known_at, daily_known_from
+from stlf_pipeline.features.daily.known import ENERGY, MEAN, PEAK, daily_known_at, daily_known_from
 from stlf_pipeline.series.schedule import Schedule
 
 

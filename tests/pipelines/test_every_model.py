@@ -7,8 +7,7 @@ from support.synthetic import make_series
 from support.workspace import EVERY_MODEL, Workspace
 
 from stlf_pipeline.models.contract import PARTS, QUANTILES
-from stlf_pipeline.models.daily.registry import DAILY_MODELS
-from stlf_pipeline.models.registry import HOURLY_MODELS
+from stlf_pipeline.models.registry import DAILY_MODELS, HOURLY_MODELS
 
 SERIES = make_series(days=112)
 SETTINGS = {**EVERY_MODEL, "forecast": {"issue_hour": 10, "data_delay_hours": 2}, "backtest": {"start": "2021-03-10"}}

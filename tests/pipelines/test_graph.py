@@ -6,8 +6,7 @@ import yaml
 from kedro.io import DataCatalog, MemoryDataset
 
 from stlf_pipeline.bundled_files import BASE_CONFIGURATION
-from stlf_pipeline.models.daily.registry import DAILY_MODELS
-from stlf_pipeline.models.registry import HOURLY_MODELS
+from stlf_pipeline.models.registry import DAILY_MODELS, HOURLY_MODELS
 from stlf_pipeline.pipeline_registry import register_pipelines
 
 PIPELINES = register_pipelines()

@@ -3,7 +3,7 @@ import pytest
 from support.synthetic import make_series, prepare
 
 from stlf_pipeline.forecasting.window import choose_window
-from stlf_pipeline.models import sarimax
+from stlf_pipeline.models.hourly import sarimax
 from stlf_pipeline.studies.registry import study_function
 from stlf_pipeline.studies.sarima_mlp_hybrid import sarimax_forecasts
 from stlf_pipeline.studies.study import day_ahead, scored_rows

@@ -3,7 +3,7 @@
 import numpy as np
 from support.synthetic import BERLIN, DAY_AHEAD, prepare
 
-from stlf_pipeline.features.daily import build_daily_features
+from stlf_pipeline.features.daily.known import build_daily_features
 from stlf_pipeline.forecasting.preparation import day_types_at
 from stlf_pipeline.series.calendar import build_calendar
 from stlf_pipeline.series.grid import build_grid

@@ -6,8 +6,7 @@ from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from stlf_pipeline.models.daily.registry import DAILY_MODELS, daily_model
-from stlf_pipeline.models.registry import HOURLY_MODELS, hourly_model
+from stlf_pipeline.models.registry import DAILY_MODELS, HOURLY_MODELS, daily_model, hourly_model
 from stlf_pipeline.parameters import Parameters, SeriesParameters
 from stlf_pipeline.reading.options import LoadOptions
 

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from stlf_pipeline.reading.zones import find_zone
-from stlf_pipeline.series.cleaning import clean_load, clean_weather
+from stlf_pipeline.series.cleaning.load import clean_load
+from stlf_pipeline.series.cleaning.weather import clean_weather
 from stlf_pipeline.series.readings import Finding, Readings
 from stlf_pipeline.series.text import printable, spreadsheet_safe
 

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import LocalDataset
 from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
-from stlf_pipeline.forecasting.operation import Issued
+from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.series.clock import date_of
 
 logger = logging.getLogger(__name__)

@@ -21,8 +21,8 @@ from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import LocalDataset
 from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.forecasting.bundle import Bundle, Champion, Checkpoint, bundle_from_tree, bundle_to_tree
-from stlf_pipeline.forecasting.promotion import Decision
+from stlf_pipeline.forecasting.publishing.bundle import Bundle, Champion, Checkpoint, bundle_from_tree, bundle_to_tree
+from stlf_pipeline.forecasting.publishing.promotion import Decision
 from stlf_pipeline.series.clock import date_of, day_number
 
 FORMAT_VERSION = 1

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.features.daily import TARGETS, UNITS
+from stlf_pipeline.features.daily.known import TARGETS, UNITS
 from stlf_pipeline.series.clock import MINUTES_A_DAY, clock_minutes, interval_minutes, mean_by_cell
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule

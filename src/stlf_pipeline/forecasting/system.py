@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from stlf_pipeline.features.daily import build_daily_features, daily_known_from
+from stlf_pipeline.features.daily.known import build_daily_features, daily_known_from
 from stlf_pipeline.features.known import build_features, known_from
-from stlf_pipeline.forecasting.bundle import TRACK_DAYS, TRACK_WIDTH, Bundle, Recipe
-from stlf_pipeline.forecasting.combination import Outlook, daily_outlook, hourly_outlook
-from stlf_pipeline.forecasting.peak_time import peak_hour_chances
+from stlf_pipeline.forecasting.ensemble.outlook import Outlook, daily_outlook, hourly_outlook
+from stlf_pipeline.forecasting.ensemble.peak_time import peak_hour_chances
 from stlf_pipeline.forecasting.preparation import day_types_at
+from stlf_pipeline.forecasting.publishing.bundle import TRACK_DAYS, TRACK_WIDTH, Bundle, Recipe
 from stlf_pipeline.forecasting.walk import Forecasts, fit_model, walk
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.contract import Model, ModelSettings
-from stlf_pipeline.models.daily.registry import daily_model
-from stlf_pipeline.models.registry import hourly_model
+from stlf_pipeline.models.registry import daily_model, hourly_model
 from stlf_pipeline.series.calendar import build_calendar
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.grid import LoadGrid

@@ -7,8 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-# Nested dicts with text keys, whose leaves are NumPy or JAX arrays. A stored state comes back with NumPy's.
-State = dict[str, Any]
+from stlf_pipeline.learning.state import State
 
 QUANTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "q75": 0.75, "q90": 0.9, "q95": 0.95}
 PARTS = ("base", "weather", "calendar", "recent_load")

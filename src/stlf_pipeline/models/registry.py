@@ -1,4 +1,4 @@
-"""The hourly models by name. A model's module, which holds its `MODEL`, is imported only when it is needed."""
+"""The models by name. A model's module, which holds its `MODEL`, is imported only when it is needed."""
 
 from importlib import import_module
 
@@ -17,7 +17,22 @@ HOURLY_MODELS: dict[str, tuple[str, ...]] = {
     "adaptive_linear": (),
     "adaptive_net": (),
 }
+DAILY_MODELS: dict[str, tuple[str, ...]] = {
+    "naive": (),
+    "arima": (),
+    "holt_winters": (),
+    "ncstar": (),
+    "feedforward": (),
+    "multi_context": (),
+    "svr": (),
+    "fuzzy_svr": (),
+    "hourly_curve": (),
+}
 
 
 def hourly_model(name: str) -> Model:
-    return import_module(f"stlf_pipeline.models.{name}").MODEL
+    return import_module(f"stlf_pipeline.models.hourly.{name}").MODEL
+
+
+def daily_model(name: str) -> Model:
+    return import_module(f"stlf_pipeline.models.daily.{name}").MODEL

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.forecasting.bundle import Recipe
+from stlf_pipeline.forecasting.publishing.bundle import Recipe
 from stlf_pipeline.forecasting.system import SeriesData
 from stlf_pipeline.parameters import Parameters
 from stlf_pipeline.series.clock import day_number

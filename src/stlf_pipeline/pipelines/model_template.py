@@ -8,14 +8,13 @@ from typing import Any
 from kedro.pipeline import Pipeline
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.features.daily import daily_known_from
+from stlf_pipeline.features.daily.known import daily_known_from
 from stlf_pipeline.features.known import known_from
-from stlf_pipeline.forecasting.combination import Outlook
+from stlf_pipeline.forecasting.ensemble.outlook import Outlook
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts, finish_fit, run_stage, walk
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.contract import Model, ModelSettings
-from stlf_pipeline.models.daily.registry import daily_model
-from stlf_pipeline.models.registry import hourly_model
+from stlf_pipeline.models.registry import daily_model, hourly_model
 from stlf_pipeline.parameters import Parameters
 from stlf_pipeline.pipelines.fleet import series_node
 from stlf_pipeline.pipelines.job import Job

@@ -14,8 +14,8 @@ import pandas as pd
 from stlf_pipeline.datasets.atomic import write_bytes
 from stlf_pipeline.datasets.partitions import Failed, Part
 from stlf_pipeline.evaluation.metrics import OBSERVED_WEATHER
-from stlf_pipeline.forecasting.operation import Issued
-from stlf_pipeline.forecasting.promotion import Decision
+from stlf_pipeline.forecasting.issuing.operation import Issued
+from stlf_pipeline.forecasting.publishing.promotion import Decision
 from stlf_pipeline.series.clock import date_of
 
 SUMMARY_FILE = Path("data/08_reporting/run_summary.json")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.models.som import nearest_unit, train_som
+from stlf_pipeline.learning.som import nearest_unit, train_som
 from stlf_pipeline.report import charts
 from stlf_pipeline.report.page import Card, chart, table
 from stlf_pipeline.series.calendar import Calendar

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.features.daily import TARGETS, UNITS
-from stlf_pipeline.forecasting.operation import Issued
+from stlf_pipeline.features.daily.known import TARGETS, UNITS
+from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.models.contract import PARTS
 from stlf_pipeline.report import charts
 from stlf_pipeline.report.page import Card, Page, Tile, chart, number, table

@@ -9,11 +9,11 @@ import pandas as pd
 from stlf_pipeline.features.known import Features, Known, known_at
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.elman import MODEL
-from stlf_pipeline.models.elman.inputs import fit_inputs, network_count
-from stlf_pipeline.models.elman.model import learn_newest_day
-from stlf_pipeline.models.elman.settings import ElmanSettings
-from stlf_pipeline.models.elman.special_days import follows_special, is_special
+from stlf_pipeline.models.hourly.elman import MODEL
+from stlf_pipeline.models.hourly.elman.inputs import fit_inputs, network_count
+from stlf_pipeline.models.hourly.elman.model import learn_newest_day
+from stlf_pipeline.models.hourly.elman.settings import ElmanSettings
+from stlf_pipeline.models.hourly.elman.special_days import follows_special, is_special
 from stlf_pipeline.models.registry import hourly_model
 from stlf_pipeline.series.day_types import MOST_DAY_TYPES
 from stlf_pipeline.studies.study import Study, day_ahead, mape_by_kind_of_day, scored_rows

@@ -7,11 +7,11 @@ import pandas as pd
 
 from stlf_pipeline.features.known import Features, Known, known_at
 from stlf_pipeline.forecasting.window import Window
-from stlf_pipeline.models.elman.inputs import fit_inputs
-from stlf_pipeline.models.elman.model import offline_samples
-from stlf_pipeline.models.elman.network import first_weights
-from stlf_pipeline.models.elman.offline import hourly_checkpoints
-from stlf_pipeline.models.elman.settings import ElmanSettings
+from stlf_pipeline.models.hourly.elman.inputs import fit_inputs
+from stlf_pipeline.models.hourly.elman.model import offline_samples
+from stlf_pipeline.models.hourly.elman.network import first_weights
+from stlf_pipeline.models.hourly.elman.offline import hourly_checkpoints
+from stlf_pipeline.models.hourly.elman.settings import ElmanSettings
 from stlf_pipeline.studies.study import Study
 
 _LAG_HOURS, _LAGS = 6, 18

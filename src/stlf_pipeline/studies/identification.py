@@ -8,10 +8,10 @@ import plotly.express as px
 
 from stlf_pipeline.features.known import Features, known_at
 from stlf_pipeline.forecasting.window import Window
-from stlf_pipeline.models.ncstar.inputs import switching, training_samples
-from stlf_pipeline.models.ncstar.settings import NcstarSettings
-from stlf_pipeline.models.ncstar.starting import clusters, hyperplanes
-from stlf_pipeline.models.smooth_transition.linearity import unit_p_values
+from stlf_pipeline.learning.smooth_transition.linearity import unit_p_values
+from stlf_pipeline.models.hourly.ncstar.inputs import switching, training_samples
+from stlf_pipeline.models.hourly.ncstar.settings import NcstarSettings
+from stlf_pipeline.models.hourly.ncstar.starting import clusters, hyperplanes
 from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
 from stlf_pipeline.series.day_types import WEEKDAYS
 from stlf_pipeline.studies.study import Study

@@ -11,9 +11,9 @@ import plotly.express as px
 from stlf_pipeline.features.known import Features, known_at, known_from
 from stlf_pipeline.forecasting.walk import fit_model, walk
 from stlf_pipeline.forecasting.window import Window
-from stlf_pipeline.models import ncstar
-from stlf_pipeline.models.ncstar.settings import NcstarSettings
-from stlf_pipeline.models.ncstar.simulation import quantiles
+from stlf_pipeline.models.hourly import ncstar
+from stlf_pipeline.models.hourly.ncstar.settings import NcstarSettings
+from stlf_pipeline.models.hourly.ncstar.simulation import quantiles
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.studies.study import Study, day_ahead, scored_rows
 

@@ -8,7 +8,7 @@ import pandas as pd
 from stlf_pipeline.features.known import Features, known_at, known_from
 from stlf_pipeline.forecasting.walk import Fitted, walk
 from stlf_pipeline.forecasting.window import Window
-from stlf_pipeline.models import mlp, sarimax
+from stlf_pipeline.models.hourly import mlp, sarimax
 from stlf_pipeline.studies.study import Study, day_ahead, mape_by_kind_of_day, scored_rows
 
 _FIRST_FORECAST_ROW = 10  # the differences reach 193 hours back

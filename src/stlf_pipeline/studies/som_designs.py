@@ -10,9 +10,9 @@ import plotly.express as px
 
 from stlf_pipeline.features.known import Features, known_at
 from stlf_pipeline.forecasting.window import Window
-from stlf_pipeline.models import ncstar, som_ar
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.ncstar.learning import fit_with_curves
+from stlf_pipeline.models.hourly import ncstar, som_ar
+from stlf_pipeline.models.hourly.ncstar.learning import fit_with_curves
 from stlf_pipeline.studies.study import Study, day_ahead, mape_by_kind_of_day
 
 _STARTS = ("som", "careful_som", "principal_axis", "random")

@@ -4,11 +4,11 @@ from scipy.signal import lfilter
 from support.daily import prepare_daily
 from support.synthetic import make_series
 
-from stlf_pipeline.features.daily import daily_known_at
+from stlf_pipeline.features.daily.known import daily_known_at
 from stlf_pipeline.models.daily import naive
 from stlf_pipeline.models.daily.arima import Order, choose_process
-from stlf_pipeline.models.daily.effects import EffectSettings, fit_effects, remainder, update_effects
-from stlf_pipeline.models.daily.registry import daily_model
+from stlf_pipeline.models.registry import daily_model
+from stlf_pipeline.models.shared.effects import EffectSettings, fit_effects, remainder, update_effects
 from stlf_pipeline.series.schedule import Schedule
 
 

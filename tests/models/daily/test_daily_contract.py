@@ -10,9 +10,9 @@ from support.daily import outcomes, peaks_alone, prepare_daily, week_old_curves
 from support.quick_daily import QUICK_DAILY
 from support.synthetic import BERLIN, DAY_AHEAD, make_series
 
-from stlf_pipeline.features.daily import daily_known_from
+from stlf_pipeline.features.daily.known import daily_known_from
 from stlf_pipeline.forecasting.walk import Fitted, fit_model, walk
-from stlf_pipeline.models.daily.registry import DAILY_MODELS, daily_model
+from stlf_pipeline.models.registry import DAILY_MODELS, daily_model
 from stlf_pipeline.series.schedule import Schedule
 
 FIT_DAY, DAYS_WALKED = 78, 12  # across the spring clock change and Easter

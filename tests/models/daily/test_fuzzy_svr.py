@@ -5,11 +5,11 @@ import pytest
 from support.daily import prepare_daily
 from support.synthetic import make_series
 
-from stlf_pipeline.features.daily import daily_known_at
-from stlf_pipeline.models.daily import fuzzy_rules
+from stlf_pipeline.features.daily.known import daily_known_at
+from stlf_pipeline.features.daily.layouts import STRUCTURES, structure_columns
+from stlf_pipeline.learning import fuzzy_rules
 from stlf_pipeline.models.daily.fuzzy_svr import MODEL, choose_structure, rules_in_words, weighted_rules
-from stlf_pipeline.models.daily.layouts import STRUCTURES, structure_columns
-from stlf_pipeline.models.daily.support_vectors import solve_svr
+from stlf_pipeline.models.shared.support_vectors import solve_svr
 
 YESTERDAY, MEAN_TODAY, LOWEST_TODAY = 0, 3, 11  # columns of the inputs
 

@@ -2,7 +2,7 @@ import numpy as np
 from support.daily import outcomes, prepare_daily
 from support.synthetic import make_series
 
-from stlf_pipeline.features.daily import daily_known_from
+from stlf_pipeline.features.daily.known import daily_known_from
 from stlf_pipeline.forecasting.walk import fit_model, walk
 from stlf_pipeline.models.daily.hourly_curve import MODEL
 from stlf_pipeline.series.schedule import Schedule

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from stlf_pipeline.models.daily import network
 from stlf_pipeline.models.daily.feedforward import FeedforwardSettings
 from stlf_pipeline.models.daily.multi_context import MultiContextSettings
-from stlf_pipeline.models.daily.one_step import Examples
+from stlf_pipeline.models.shared import network
+from stlf_pipeline.models.shared.one_step import Examples
 
 
 def unexplained_share(settings):

@@ -5,10 +5,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from stlf_pipeline.features.daily import TARGETS, DailyKnown
-from stlf_pipeline.models.arma_recursion import forecast, lag_polynomial, multiply, start_process
+from stlf_pipeline.features.daily.known import TARGETS, DailyKnown
+from stlf_pipeline.learning.arma_recursion import forecast, lag_polynomial, multiply, start_process
 from stlf_pipeline.models.contract import Model, State
-from stlf_pipeline.models.daily.effects import (
+from stlf_pipeline.models.shared.effects import (
     EffectSettings,
     bridged,
     fit_effects,

@@ -2,8 +2,8 @@
 
 from typing import Any, ClassVar
 
-from stlf_pipeline.models.daily.network import NETWORK, PLAIN_BACKPROPAGATION, NetworkSettings
-from stlf_pipeline.models.daily.one_step import one_step_model
+from stlf_pipeline.models.shared.network import NETWORK, PLAIN_BACKPROPAGATION, NetworkSettings
+from stlf_pipeline.models.shared.one_step import one_step_model
 
 
 class FeedforwardSettings(NetworkSettings):

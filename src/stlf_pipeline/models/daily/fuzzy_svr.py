@@ -5,13 +5,14 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from stlf_pipeline.features.daily import HIGHEST, LOWEST, MEAN, TARGETS
-from stlf_pipeline.features.daily_drivers import DEGREES, MILD
+from stlf_pipeline.features.daily import layouts
+from stlf_pipeline.features.daily.inputs import DEGREES, MILD
+from stlf_pipeline.features.daily.known import HIGHEST, LOWEST, MEAN, TARGETS
+from stlf_pipeline.features.load_scale import unscaled
+from stlf_pipeline.learning import fuzzy_rules
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.daily import fuzzy_rules, layouts
-from stlf_pipeline.models.daily.one_step import Examples, Learner, one_step_model
-from stlf_pipeline.models.daily.support_vectors import SupportVectorSettings, solve_svr, usable
-from stlf_pipeline.models.load_scale import unscaled
+from stlf_pipeline.models.shared.one_step import Examples, Learner, one_step_model
+from stlf_pipeline.models.shared.support_vectors import SupportVectorSettings, solve_svr, usable
 
 _VALIDATION_SHARE = 0.3
 _LEAST_DAYS_TO_CHOOSE = 60

@@ -5,9 +5,11 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from stlf_pipeline.features.daily import TARGETS, DailyKnown
+from stlf_pipeline.features.daily.known import TARGETS, DailyKnown
+from stlf_pipeline.learning.padding import pad_rows
+from stlf_pipeline.learning.smoothing import extrapolate, first_components, fit_rates, smooth
 from stlf_pipeline.models.contract import Model, State
-from stlf_pipeline.models.daily.effects import (
+from stlf_pipeline.models.shared.effects import (
     EffectSettings,
     bridged,
     fit_effects,
@@ -16,8 +18,6 @@ from stlf_pipeline.models.daily.effects import (
     steps_ahead,
     update_effects,
 )
-from stlf_pipeline.models.padding import pad_rows
-from stlf_pipeline.models.smoothing import extrapolate, first_components, fit_rates, smooth
 
 _WEEK = 7
 _RUN_UP_DAYS = 126  # the effects' coefficients move each day, so the smoothing is run afresh over these

@@ -7,9 +7,9 @@ many noisy intervals.
 import numpy as np
 from pydantic import Field
 
-from stlf_pipeline.features.daily import DailyKnown
+from stlf_pipeline.features.daily.known import DailyKnown
+from stlf_pipeline.features.daily.pending import add_pending, due, nothing_pending
 from stlf_pipeline.models.contract import Model, ModelSettings, State
-from stlf_pipeline.models.daily.pending import add_pending, due, nothing_pending
 
 _LEAST_ERRORS = 14  # fewer tell too little of their own spread, so the missing ones count as zero
 _OUTLYING = 1.5  # median absolute deviations, about one standard deviation; an error counts no further than that

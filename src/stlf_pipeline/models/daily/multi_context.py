@@ -4,8 +4,8 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from stlf_pipeline.models.daily.network import NETWORK, PLAIN_BACKPROPAGATION, NetworkSettings
-from stlf_pipeline.models.daily.one_step import one_step_model
+from stlf_pipeline.models.shared.network import NETWORK, PLAIN_BACKPROPAGATION, NetworkSettings
+from stlf_pipeline.models.shared.one_step import one_step_model
 
 
 class MultiContextSettings(NetworkSettings):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stlf_pipeline.features.daily import DailyKnown
+from stlf_pipeline.features.daily.known import DailyKnown
 from stlf_pipeline.models.contract import Model, ModelSettings, State
 
 

@@ -5,10 +5,13 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from stlf_pipeline.features import daily_drivers as drivers
-from stlf_pipeline.features.daily import TARGETS, DailyKnown
+from stlf_pipeline.features.daily import inputs as drivers
+from stlf_pipeline.features.daily.history import day_weights
+from stlf_pipeline.features.daily.known import TARGETS, DailyKnown
+from stlf_pipeline.learning.running_ridge import apply_ridge, extend_ridge, fit_ridge
+from stlf_pipeline.learning.smooth_transition import regression, start
 from stlf_pipeline.models.contract import Model, State
-from stlf_pipeline.models.daily.effects import (
+from stlf_pipeline.models.shared.effects import (
     EffectSettings,
     bridged,
     fit_effects,
@@ -16,9 +19,6 @@ from stlf_pipeline.models.daily.effects import (
     restore,
     update_effects,
 )
-from stlf_pipeline.models.daily.history import day_weights
-from stlf_pipeline.models.daily.ridge import apply_ridge, extend_ridge, fit_ridge
-from stlf_pipeline.models.smooth_transition import regression, start
 
 _WEEK, _LEVEL_DAYS = 7, 28
 _SLOPE = 2.0
@@ -33,7 +33,7 @@ class NcstarSettings(EffectSettings):
 
 
 def fit(known: DailyKnown, settings: NcstarSettings, prepared: State) -> State:
-    from stlf_pipeline.models.smooth_transition.training import Descent, train
+    from stlf_pipeline.learning.smooth_transition.training import Descent, train
 
     effects = fit_effects(known, settings)
     z, x, y, weight = _samples(effects, known, known.whole_days)

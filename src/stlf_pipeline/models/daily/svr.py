@@ -5,11 +5,12 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from stlf_pipeline.features.daily import TARGETS
+from stlf_pipeline.features.daily.known import TARGETS
+from stlf_pipeline.features.daily.layouts import structure_columns
+from stlf_pipeline.learning.fuzzy_rules import squared_distances
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.daily.layouts import structure_columns
-from stlf_pipeline.models.daily.one_step import Examples, Learner, one_step_model
-from stlf_pipeline.models.daily.support_vectors import SupportVectorSettings, solve_svr, squared_distances, usable
+from stlf_pipeline.models.shared.one_step import Examples, Learner, one_step_model
+from stlf_pipeline.models.shared.support_vectors import SupportVectorSettings, solve_svr, usable
 
 
 class SvrSettings(SupportVectorSettings):

@@ -4,8 +4,8 @@ import pandas as pd
 
 from stlf_pipeline.evaluation.metrics import hourly_metrics, naive_error, weather_note, with_local_time
 from stlf_pipeline.evaluation.significance import pairwise_significance
-from stlf_pipeline.forecasting.combination import Outlook
-from stlf_pipeline.forecasting.tables import backtest_table
+from stlf_pipeline.forecasting.ensemble.outlook import Outlook
+from stlf_pipeline.forecasting.issuing.tables import backtest_table
 from stlf_pipeline.forecasting.walk import Forecasts
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.pipelines.job import Job

@@ -1,7 +1,7 @@
 """Lagged load, weather and calendar inputs."""
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.features.daily import DailyFeatures, build_daily_features
+from stlf_pipeline.features.daily.known import DailyFeatures, build_daily_features
 from stlf_pipeline.features.known import Features, build_features
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.series.calendar import Calendar

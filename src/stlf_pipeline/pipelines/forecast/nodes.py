@@ -10,10 +10,10 @@ import pandas as pd
 from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.evaluation.monitoring import drift_warning, score_issued
-from stlf_pipeline.forecasting import tables
-from stlf_pipeline.forecasting.bundle import Champion, Checkpoint
-from stlf_pipeline.forecasting.operation import Issued, issue_forecast
-from stlf_pipeline.forecasting.reconciliation import reconcile
+from stlf_pipeline.forecasting.issuing import tables
+from stlf_pipeline.forecasting.issuing.operation import Issued, issue_forecast
+from stlf_pipeline.forecasting.issuing.reconciliation import reconcile
+from stlf_pipeline.forecasting.publishing.bundle import Champion, Checkpoint
 from stlf_pipeline.parameters import validate_parameters
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.series.clock import date_of, with_offsets

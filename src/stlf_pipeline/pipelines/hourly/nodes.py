@@ -3,8 +3,8 @@
 import pandas as pd
 
 from stlf_pipeline.features.known import Features
-from stlf_pipeline.forecasting.combination import Outlook, hourly_outlook
-from stlf_pipeline.forecasting.tables import drivers_table, weights_table
+from stlf_pipeline.forecasting.ensemble.outlook import Outlook, hourly_outlook
+from stlf_pipeline.forecasting.issuing.tables import drivers_table, weights_table
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.pipelines.job import Job

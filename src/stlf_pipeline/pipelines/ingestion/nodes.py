@@ -15,8 +15,10 @@ from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import validate_parameters
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.reading import reader
-from stlf_pipeline.series import cleaning
 from stlf_pipeline.series.calendar import holidays_of, usual_rest_days
+from stlf_pipeline.series.cleaning import calendar as calendar_check
+from stlf_pipeline.series.cleaning import load as load_cleaning
+from stlf_pipeline.series.cleaning import weather as weather_cleaning
 from stlf_pipeline.series.clock import with_offsets
 from stlf_pipeline.series.grid import LoadGrid, build_grid
 from stlf_pipeline.series.readings import Readings, findings_table
@@ -67,7 +69,7 @@ def read_weather(
                 logger.info("Weather: %s", " ".join(readings.notes))
             # A lone station serves every series, unless it is one series' own and the others' are missing.
             for_all = len(first_two) == 1 and readings.series_id not in claimed
-            cleaned = cleaning.clean_weather(readings, checked.site_of(readings.series_id).timezone)
+            cleaned = weather_cleaning.clean_weather(readings, checked.site_of(readings.series_id).timezone)
             yield Part(EVERY_SERIES if for_all else str(readings.series_id), cleaned)
     except InputError as error:
         yield Part(EVERY_SERIES, Failed(str(error)))
@@ -82,7 +84,7 @@ def require_weather(weather: Partitions) -> None:
 
 def clean_load(job: Job, readings: Readings) -> Readings:
     with job.naming_the_load_file():
-        return cleaning.clean_load(readings, job.site.timezone)
+        return load_cleaning.clean_load(readings, job.site.timezone)
 
 
 def grid_load(job: Job, readings: Readings) -> LoadGrid:
@@ -136,6 +138,6 @@ def list_findings(job: Job, load: Readings, weather: Readings | str | None) -> p
     if len(load.table):
         first, last = (int(stamp.timestamp() // 86400) for stamp in load.table.timestamp.iloc[[0, -1]])
         holidays = holidays_of(job.site, first, last - first)
-        findings += cleaning.calendar_findings(load, job.site.timezone, holidays, usual_rest_days(job.site))
+        findings += calendar_check.calendar_findings(load, job.site.timezone, holidays, usual_rest_days(job.site))
     table = findings_table(findings).sort_values(["source", "start"], kind="stable")
     return with_offsets(table, job.site.timezone)

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from stlf_pipeline.evaluation.metrics import daily_metrics, naive_error, weather_note
-from stlf_pipeline.features.daily import DailyFeatures, daily_known_from
-from stlf_pipeline.forecasting.combination import Outlook, daily_outlook
-from stlf_pipeline.forecasting.peak_time import peak_hour_chances
-from stlf_pipeline.forecasting.tables import daily_backtest_table, peak_hours_table
+from stlf_pipeline.features.daily.known import DailyFeatures, daily_known_from
+from stlf_pipeline.forecasting.ensemble.outlook import Outlook, daily_outlook
+from stlf_pipeline.forecasting.ensemble.peak_time import peak_hour_chances
+from stlf_pipeline.forecasting.issuing.tables import daily_backtest_table, peak_hours_table
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.pipelines.job import Job

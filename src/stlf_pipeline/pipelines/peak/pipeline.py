@@ -1,6 +1,6 @@
 from kedro.pipeline import Pipeline
 
-from stlf_pipeline.models.daily.registry import DAILY_MODELS
+from stlf_pipeline.models.registry import DAILY_MODELS
 from stlf_pipeline.pipelines.fleet import series_node
 from stlf_pipeline.pipelines.model_template import Member, model_pipeline
 from stlf_pipeline.pipelines.peak import nodes

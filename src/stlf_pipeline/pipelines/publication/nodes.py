@@ -4,9 +4,9 @@ from typing import Any
 
 from stlf_pipeline.datasets.partitions import Partitions
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.forecasting.bundle import Bundle, Champion, bundle_from_tree, bundle_to_tree
-from stlf_pipeline.forecasting.combination import Outlook
-from stlf_pipeline.forecasting.promotion import Decision, decide
+from stlf_pipeline.forecasting.ensemble.outlook import Outlook
+from stlf_pipeline.forecasting.publishing.bundle import Bundle, Champion, bundle_from_tree, bundle_to_tree
+from stlf_pipeline.forecasting.publishing.promotion import Decision, decide
 from stlf_pipeline.forecasting.system import Walked, take_note, train
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.forecasting.window import Window, newest_window

@@ -1,7 +1,6 @@
 from kedro.pipeline import Node, Pipeline
 
-from stlf_pipeline.models.daily.registry import DAILY_MODELS
-from stlf_pipeline.models.registry import HOURLY_MODELS
+from stlf_pipeline.models.registry import DAILY_MODELS, HOURLY_MODELS
 from stlf_pipeline.pipelines.fleet import series_node
 from stlf_pipeline.pipelines.publication import nodes
 

@@ -9,7 +9,7 @@ import pandas as pd
 from stlf_pipeline.datasets.atomic import file_name
 from stlf_pipeline.datasets.partitions import Complete, Failed, Part, Partitions
 from stlf_pipeline.evaluation.metrics import with_local_time
-from stlf_pipeline.forecasting.operation import Issued
+from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.report import accuracy, days
 from stlf_pipeline.report.charts import Figure

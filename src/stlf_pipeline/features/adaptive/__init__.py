@@ -1,0 +1,1 @@
+"""What the two adaptive models see: the expected load, and the recent load beside it."""

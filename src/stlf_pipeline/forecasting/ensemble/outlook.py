@@ -1,0 +1,63 @@
+"""From the members' forecasts to what is issued: the ensemble, with bands that allow for what it lacked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stlf_pipeline.features.daily.known import DailyFeatures, daily_known_from
+from stlf_pipeline.features.known import Features, known_from
+from stlf_pipeline.forecasting.ensemble.daily import combine_daily
+from stlf_pipeline.forecasting.ensemble.degradation import Conditions, widen_daily, widen_hourly
+from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings, combine
+from stlf_pipeline.forecasting.walk import Fitted, Forecasts
+from stlf_pipeline.models.registry import daily_model
+from stlf_pipeline.series.grid import LoadGrid
+
+EXISTING = "existing"
+
+
+@dataclass(frozen=True)
+class Outlook:
+    forecasts: Forecasts
+    members: list[str]
+    weights: np.ndarray  # [issues, leads, members]
+    conditions: Conditions
+
+
+def hourly_outlook(
+    fitted: Fitted | None, members: dict[str, Forecasts], features: Features, grid: LoadGrid, settings: EnsembleSettings
+) -> tuple[Fitted, Outlook]:
+    first, last = _span(members)
+    failed = _failed(list(members.values()), last + 1 - first)
+    if settings.use_existing:
+        rows = np.arange(first, last + 1)[:, None] - grid.first_day - 1 + np.array(features.schedule.leads)
+        # It is taken for a day-ahead forecast, so it was not there yet when the day was further off.
+        in_time = np.array(features.schedule.leads)[:, None] <= 1
+        members = {**members, EXISTING: Forecasts(first, np.where(in_time, grid.existing[rows], np.nan))}
+    fitted, combined = combine(fitted, members, known_from(features, first, last), settings)
+    forecasts, conditions = widen_hourly(combined.forecasts, features, failed)
+    return fitted, Outlook(forecasts, combined.members, combined.weights, conditions)
+
+
+def daily_outlook(
+    fitted: Fitted | None, members: dict[str, Forecasts], features: DailyFeatures
+) -> tuple[Fitted, Outlook]:
+    first, last = _span(members)
+    failed = _failed(
+        [member for name, member in members.items() if not daily_model(name).may_abstain], last + 1 - first
+    )
+    fitted, combined = combine_daily(fitted, members, daily_known_from(features, first, last))
+    forecasts, conditions = widen_daily(combined.forecasts, features, failed)
+    return fitted, Outlook(forecasts, combined.members, combined.weights, conditions)
+
+
+def _span(members: dict[str, Forecasts]) -> tuple[int, int]:
+    member = next(iter(members.values()))
+    return member.first_issue, member.first_issue + len(member.values) - 1
+
+
+def _failed(members: list[Forecasts], issues: int) -> np.ndarray:
+    failed = np.zeros(issues, bool)
+    for member in members:
+        failed |= np.isnan(member.values).any(axis=(1, 2))
+    return failed

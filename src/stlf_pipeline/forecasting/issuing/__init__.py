@@ -1,0 +1,1 @@
+"""From a forecast on the grid to the tables that go out."""

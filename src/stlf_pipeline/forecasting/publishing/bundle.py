@@ -1,0 +1,114 @@
+"""All that a series' forecast needs besides its data, and how that is laid out for storage."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings
+from stlf_pipeline.forecasting.walk import Fitted
+from stlf_pipeline.models.contract import ModelSettings
+from stlf_pipeline.models.registry import daily_model, hourly_model
+from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.day_types import DayTypes
+from stlf_pipeline.series.schedule import Schedule
+
+TRACK_DAYS = 91
+TRACK_WIDTH = HOURS + 2
+# A track's columns. A model is judged by the first of these that there are readings for.
+TRACK_TARGETS = {"curve": slice(0, HOURS), "peak": slice(HOURS, HOURS + 1), "energy": slice(HOURS + 1, TRACK_WIDTH)}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The settings that a bundle's states depend on."""
+
+    schedule: Schedule
+    hourly: dict[str, ModelSettings]
+    ensemble: EnsembleSettings
+    daily: dict[str, ModelSettings]
+    peak_days: int
+    # Those that the user set. Only they are compared, so that a release with other defaults still uses the bundle.
+    chosen: dict[str, Any]
+
+    def changes_to(self, other: "Recipe") -> list[str]:
+        keys = sorted({*self.chosen, *other.chosen})
+        pairs = ((key, self.chosen.get(key, "its default"), other.chosen.get(key, "its default")) for key in keys)
+        return [f"{key} changed from {old} to {new}" for key, old, new in pairs if old != new]
+
+
+@dataclass(frozen=True)
+class Bundle:
+    issue: int  # everything in it has learned what this issue knows
+    recipe: Recipe
+    day_types: DayTypes
+    # By stage: "hourly/elman", "ensemble", "daily/svr", "daily_ensemble", "peak_time". One that is absent starts fresh.
+    fitted: dict[str, Fitted] = field(default_factory=dict)
+    # The day-ahead forecasts of the days up to `issue`, each made before its day was learned: 24 hours, peak, energy.
+    track: np.ndarray = field(default_factory=lambda: np.full((TRACK_DAYS, TRACK_WIDTH), np.nan))
+    # What came true of them, as the load had it then.
+    track_actuals: np.ndarray = field(default_factory=lambda: np.full((TRACK_DAYS, TRACK_WIDTH), np.nan))
+    # The weather of the days before `issue`, [days, 24, columns], for the morning when its file cannot be read.
+    recent_weather: np.ndarray | None = None
+
+    @property
+    def last_day_learned(self) -> int:
+        return (self.issue * HOURS - self.recipe.schedule.gap_hours()) // HOURS - 1
+
+
+@dataclass(frozen=True)
+class Champion:
+    """What the store has for a series."""
+
+    bundle: Bundle | None = None
+    version: int = 0
+    pinned: bool = False
+    damaged: list[str] = field(default_factory=list)  # why newer states had to be passed over
+    only_later: bool = False  # it has states, but all have learned from days after the one asked for
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A published version, after learning from more days."""
+
+    version: int
+    bundle: Bundle
+
+
+def main_target(track_actuals: np.ndarray) -> str:
+    return next(
+        (name for name, columns in TRACK_TARGETS.items() if np.isfinite(track_actuals[:, columns]).any()), "curve"
+    )
+
+
+def bundle_to_tree(bundle: Bundle) -> dict[str, Any]:
+    """Plain values and arrays alone, so that the stored form does not depend on the code's names."""
+    recipe = bundle.recipe
+    return {
+        "issue": bundle.issue,
+        "schedule": asdict(recipe.schedule),
+        "hourly": {name: settings.model_dump(mode="json") for name, settings in recipe.hourly.items()},
+        "ensemble": recipe.ensemble.model_dump(mode="json"),
+        "daily": {name: settings.model_dump(mode="json") for name, settings in recipe.daily.items()},
+        "peak_days": recipe.peak_days,
+        "chosen": recipe.chosen,
+        "day_types": vars(bundle.day_types),
+        "fitted": {stage: vars(fitted) for stage, fitted in bundle.fitted.items()},
+        "track": bundle.track,
+        "track_actuals": bundle.track_actuals,
+        "recent_weather": bundle.recent_weather,
+    }
+
+
+def bundle_from_tree(tree: dict[str, Any]) -> Bundle:
+    recipe = Recipe(
+        Schedule(**tree["schedule"]),
+        {name: hourly_model(name).settings(**values) for name, values in tree["hourly"].items()},
+        EnsembleSettings(**tree["ensemble"]),
+        {name: daily_model(name).settings(**values) for name, values in tree["daily"].items()},
+        tree["peak_days"],
+        tree["chosen"],
+    )
+    fitted = {stage: Fitted(**values) for stage, values in tree["fitted"].items()}
+    records = tree["track"], tree["track_actuals"], tree["recent_weather"]
+    return Bundle(tree["issue"], recipe, DayTypes(**tree["day_types"]), fitted, *records)

@@ -1,0 +1,1 @@
+"""The hourly methods, one a file or folder."""

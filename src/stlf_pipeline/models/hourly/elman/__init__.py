@@ -1,0 +1,8 @@
+"""Elman networks with hybrid learning, one for each day type (Topallı, PhD thesis, METU, 2003)."""
+
+from stlf_pipeline.models.contract import Model
+from stlf_pipeline.models.hourly.elman.inputs import fit_inputs
+from stlf_pipeline.models.hourly.elman.model import fit, predict, update
+from stlf_pipeline.models.hourly.elman.settings import ElmanSettings
+
+MODEL = Model(ElmanSettings, fit, predict, update, stages={"pca": fit_inputs})

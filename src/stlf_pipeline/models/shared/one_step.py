@@ -1,0 +1,111 @@
+"""Make a daily model of a learner that forecasts one day ahead: further days build on its own forecasts.
+
+By default a ridge regression comes first and the learner takes what that leaves. The regression goes on learning
+every day, which a network or a support vector machine cannot do as cheaply.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from stlf_pipeline.features.daily.history import day_weights, learn_scale
+from stlf_pipeline.features.daily.inputs import back, holidays_seen
+from stlf_pipeline.features.daily.known import TARGETS, DailyKnown
+from stlf_pipeline.features.daily.layouts import LAG_DAYS, LAYOUTS, Layout
+from stlf_pipeline.features.load_scale import scaled, unscaled
+from stlf_pipeline.learning.running_ridge import apply_ridge, extend_ridge, fit_ridge
+from stlf_pipeline.models.contract import Model, ModelSettings, State
+
+_FIRST_ROW = 7  # earlier days lack most of their lags
+_HEADROOM = 2.0  # in standard deviations beyond the history's range, so that a recursion cannot run away
+
+
+class OneStepSettings(ModelSettings):
+    linear_part: bool = Field(True, description="Add a ridge regression, which knows holidays and learns every day")
+    logarithm: bool = Field(True, description="Model the logarithm of a load that stays well above zero")
+
+
+class Examples(NamedTuple):
+    """Consecutive days, oldest first. All finite; a day that must not be learned from has weight 0."""
+
+    x: np.ndarray  # [days, targets, inputs]
+    y: np.ndarray  # [days, targets]
+    weight: np.ndarray  # [days, targets]
+
+
+@dataclass(frozen=True)
+class Learner:
+    layout: Callable[[Any], str]  # the name in LAYOUTS, from the settings
+    train: Callable[[Examples, Any], State]
+    # [days, targets] from the inputs of consecutive days, of which the first `run_up` only fill its memory.
+    apply: Callable[[State, np.ndarray, Any], np.ndarray]
+    run_up: Callable[[Any], int] = lambda settings: 0
+
+
+def one_step_model(settings: type[OneStepSettings], learner: Learner) -> Model:
+    return Model(settings, partial(_fit, learner), partial(_predict, learner), partial(_update, learner))
+
+
+def _fit(learner: Learner, known: DailyKnown, settings: OneStepSettings, prepared: State) -> State:
+    state: State = {"scale": learn_scale(known, settings.logarithm), "holidays": holidays_seen(known)}
+    run_up = learner.run_up(settings)
+    (x, y, weight), linear = _newest(learner, state, known, settings, known.whole_days)
+    if not settings.linear_part:
+        return {**state, "learner": learner.train(Examples(x[run_up:], y, weight), settings)}
+    left = y - apply_ridge(fit_ridge(linear, y, weight), linear)
+    state["learner"] = learner.train(Examples(x[run_up:], left, weight), settings)
+    return {**state, "ridge": fit_ridge(linear, y - learner.apply(state["learner"], x, settings), weight)}
+
+
+def _update(learner: Learner, state: State, known: DailyKnown, settings: OneStepSettings) -> State:
+    if not settings.linear_part:
+        return state
+    (x, y, weight), linear = _newest(learner, state, known, settings, 1)
+    left = y - learner.apply(state["learner"], x, settings)
+    return {**state, "ridge": extend_ridge(state["ridge"], linear, left, weight)}
+
+
+def _predict(learner: Learner, state: State, known: DailyKnown, settings: OneStepSettings) -> np.ndarray:
+    layout, run_up = LAYOUTS[learner.layout(settings)], learner.run_up(settings)
+    rows = np.maximum(np.arange(known.whole_days - run_up, known.tomorrow + known.days), 0)
+    drivers = layout.drivers(known, rows)
+    linear_drivers = layout.linear_drivers(known, rows, state["holidays"])
+    history = scaled(state["scale"], known.values)
+    low, high = history.min(axis=0) - _HEADROOM, history.max(axis=0) + _HEADROOM
+    path = np.vstack([history, np.zeros((known.unknown_days + known.days, len(TARGETS)))])
+    for step in range(run_up, len(rows)):
+        window = slice(step - run_up, step + 1)
+        x, anchor = _inputs(layout, path, rows[window], drivers[window])
+        value = anchor[-1] + learner.apply(state["learner"], x, settings)[0]
+        if settings.linear_part:
+            value += apply_ridge(state["ridge"], _linear_inputs(x[-1:], linear_drivers[[step]]))[0]
+        path[rows[step]] = np.clip(value, low, high)
+    return known.length[known.target_rows] * unscaled(state["scale"], path[known.target_rows])
+
+
+def _newest(
+    learner: Learner, state: State, known: DailyKnown, settings: OneStepSettings, days: int
+) -> tuple[Examples, np.ndarray]:
+    """The newest whole days, with the learner's run-up before them in `x`, and their inputs to the linear part."""
+    layout, path = LAYOUTS[learner.layout(settings)], scaled(state["scale"], known.values)
+    with_run_up = np.maximum(np.arange(known.whole_days - days - learner.run_up(settings), known.whole_days), 0)
+    x, anchor = _inputs(layout, path, with_run_up, layout.drivers(known, with_run_up))
+    rows = with_run_up[-days:]
+    linear = _linear_inputs(x[-days:], layout.linear_drivers(known, rows, state["holidays"]))
+    return Examples(x, path[rows] - anchor[-days:], day_weights(known, rows, _FIRST_ROW)), linear
+
+
+def _inputs(layout: Layout, path: np.ndarray, rows: np.ndarray, drivers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    before = path[back(rows[:, None], np.arange(1, LAG_DAYS + 1))].swapaxes(1, 2)
+    lags = before @ layout.lags.T
+    if layout.other_target:
+        lags = np.concatenate([lags, lags[:, ::-1, :1]], axis=-1)
+    return np.concatenate([lags, drivers[:, None].repeat(len(TARGETS), axis=1)], axis=-1), before @ layout.anchor
+
+
+def _linear_inputs(x: np.ndarray, drivers: np.ndarray) -> np.ndarray:
+    return np.concatenate([x, np.ones_like(x[..., :1]), drivers[:, None].repeat(len(TARGETS), axis=1)], axis=-1)

@@ -1,0 +1,24 @@
+import pandas as pd
+import pytest
+
+from stlf_pipeline.forecasting.issuing.reconciliation import reconcile
+from stlf_pipeline.models.contract import QUANTILES
+
+
+def curve(value, width):
+    bands = {name: value + width * (level - 0.5) for name, level in QUANTILES.items()}
+    return pd.DataFrame({"timestamp": [0], "forecast": float(value), **bands})
+
+
+def test_the_gap_is_shared_out_by_variance():
+    result = reconcile({"all": curve(36, 1), "a": curve(10, 1), "b": curve(20, 2)}, {"all": ["a", "b"]})
+    assert [one.forecast[0] for one in result.values()] == pytest.approx([35, 11, 24])
+    assert result["b"].q95[0] == pytest.approx(24.9)
+
+
+def test_nested_totals_all_add_up():
+    curves = {name: curve(value, 1) for name, value in {"all": 70, "north": 33, "a": 10, "b": 20, "c": 30}.items()}
+    got = {
+        name: one.forecast[0] for name, one in reconcile(curves, {"all": ["north", "c"], "north": ["a", "b"]}).items()
+    }
+    assert (got["north"] + got["c"], got["a"] + got["b"]) == pytest.approx((got["all"], got["north"]))
