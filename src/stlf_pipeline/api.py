@@ -13,7 +13,7 @@ from kedro.runner import SequentialRunner
 from threadpoolctl import threadpool_limits
 
 from stlf_pipeline.bundled_files import BASE_CONFIGURATION
-from stlf_pipeline.parameters import validate_parameters
+from stlf_pipeline.parameters import validate_parameters, with_every_group
 from stlf_pipeline.pipeline_registry import register_pipelines
 from stlf_pipeline.pipelines.execution import disconnect
 
@@ -83,10 +83,12 @@ def _run(
     parameters: dict[str, Any] | None,
     results: list[str],
 ) -> list[pd.DataFrame]:
-    values = dict(parameters or {})
-    values["site"] = {**values.get("site", {}), **{key: value for key, value in site.items() if value}}
-    timezone = validate_parameters(values).common_timezone
+    values = with_every_group(parameters or {})
+    values["site"] = {**values["site"], **{key: value for key, value in site.items() if value}}
+    checked = validate_parameters(values)
+    timezone = checked.common_timezone
     given = {"parameters": values, "raw_load": load, **({} if weather is None else {"raw_weather": weather})}
+    given |= {f"params:{group}": value for group, value in checked}
     with tempfile.TemporaryDirectory() as folder:
         entries = yaml.safe_load((BASE_CONFIGURATION / "catalog.yml").read_text("utf-8"))
         for entry in entries.values():

@@ -11,7 +11,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from stlf_pipeline.bundled_files import SAMPLE
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.parameters import validate_parameters
+from stlf_pipeline.parameters import validate_parameters, with_every_group
 
 # Kedro's use of OmegaConf, which a user can do nothing about.
 warnings.filterwarnings("ignore", message=r"register_new_resolver\(\) is deprecated")
@@ -36,7 +36,7 @@ class ConfigLoader(OmegaConfigLoader):
 
     @cached_property
     def _parameters(self) -> dict[str, Any]:
-        values = {key: value for key, value in self._read("parameters").items() if value is not None}
+        values = with_every_group(self._read("parameters"))
         checked = validate_parameters(values)
         site = values.get("site", {})
         if checked.load.path is None and "from_parameters" in self._catalog["raw_load"]:

@@ -245,6 +245,12 @@ def validate_parameters(values: dict[str, Any]) -> Parameters:
     return parameters
 
 
+def with_every_group(values: dict[str, Any]) -> dict[str, Any]:
+    """A group that is left at its defaults is empty, not absent, so that a node's `params:GROUP` always resolves."""
+    given = {group: value for group, value in values.items() if value is not None}
+    return {group: {} for group in Parameters.model_fields} | given
+
+
 def _faults(error: ValidationError, place: tuple[str, ...]) -> list[str]:
     faults = []
     for fault in error.errors():
