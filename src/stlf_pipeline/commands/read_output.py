@@ -10,7 +10,7 @@ import click
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.reading.zones import find_zone
+from stlf_pipeline.reading.time.zones import find_zone
 from stlf_pipeline.series.cleaning.load import clean_load
 from stlf_pipeline.series.cleaning.weather import clean_weather
 from stlf_pipeline.series.readings import Finding, Readings

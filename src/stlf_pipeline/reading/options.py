@@ -48,7 +48,7 @@ class ReadOptions(BaseModel):
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
         if name is not None:
-            from stlf_pipeline.reading.zones import find_zone
+            from stlf_pipeline.reading.time.zones import find_zone
 
             try:
                 find_zone(name)

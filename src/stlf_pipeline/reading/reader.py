@@ -8,12 +8,12 @@ import pandas as pd
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
-from stlf_pipeline.reading.clock import wall_text
-from stlf_pipeline.reading.intervals import ISSUED, STEP, TIME, Arrays, collapse, to_intervals, value_names
+from stlf_pipeline.reading.formats.sources import table_batches
+from stlf_pipeline.reading.layout.rows import SeriesRows, series_rows
 from stlf_pipeline.reading.options import LoadOptions, WeatherOptions
-from stlf_pipeline.reading.rows import SeriesRows, series_rows
-from stlf_pipeline.reading.sources import table_batches
-from stlf_pipeline.reading.zones import DAY, find_zone
+from stlf_pipeline.reading.time.clock import wall_text
+from stlf_pipeline.reading.time.zones import DAY, find_zone
+from stlf_pipeline.reading.values.intervals import ISSUED, STEP, TIME, Arrays, collapse, to_intervals, value_names
 from stlf_pipeline.series.faults import instants, one_finding
 from stlf_pipeline.series.readings import Finding, Readings
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading.options import ReadOptions
-from stlf_pipeline.reading.zones import DAY, HOUR, ClockChange, clock_changes, moment_at, offset_at, offset_text
+from stlf_pipeline.reading.time.zones import DAY, HOUR, ClockChange, clock_changes, moment_at, offset_at, offset_text
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stlf_pipeline.reading.date_order import DateParts, day_numbers
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import as_text, distinct, sample
+from stlf_pipeline.reading.time.date_order import DateParts, day_numbers
+from stlf_pipeline.reading.time.zones import DAY, is_zone_label
 from stlf_pipeline.reading.vocabulary import month_number, unaccented
-from stlf_pipeline.reading.zones import DAY, is_zone_label
 
 _HALVES = r"(?s)^(?P<date>.*?)(?:(?:[T_]|[\s,]+(?:-\s+)?)(?P<time>(?:[^\s\d]{2}\s?)?\d{1,2}:\d\d.*))?$"
 _RANGE_END = r"^(.*?\d[:.h]\d\d.*?)(?:\s+(?:-|to|bis|à|a)\s+|\s*[–—~〜～]\s*|/)\d(?:[^,;|\t]|, )*$"

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from stlf_pipeline.reading import vocabulary as means
-from stlf_pipeline.reading.dates import Stamps
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import Table, as_text, distinct
-from stlf_pipeline.reading.zones import is_zone_label, is_zone_name, offset_text
+from stlf_pipeline.reading.time.dates import Stamps
+from stlf_pipeline.reading.time.zones import is_zone_label, is_zone_name, offset_text
 
 _ABBREVIATED_ZONES = {
     "cet|cest|mez": "Europe/Brussels",

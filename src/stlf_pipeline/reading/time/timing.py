@@ -7,13 +7,13 @@ import numpy as np
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
-from stlf_pipeline.reading.clock import WallRows, wall_offsets, zone_offsets
-from stlf_pipeline.reading.dates import Stamps
+from stlf_pipeline.reading.layout.rows import SeriesRows
 from stlf_pipeline.reading.options import ReadOptions
-from stlf_pipeline.reading.periods import period_times
-from stlf_pipeline.reading.rows import SeriesRows
-from stlf_pipeline.reading.steps import days_apart
-from stlf_pipeline.reading.zones import DAY, HOUR, label_offset, moment_at, without_summer_time
+from stlf_pipeline.reading.time.clock import WallRows, wall_offsets, zone_offsets
+from stlf_pipeline.reading.time.dates import Stamps
+from stlf_pipeline.reading.time.periods import period_times
+from stlf_pipeline.reading.time.steps import days_apart
+from stlf_pipeline.reading.time.zones import DAY, HOUR, label_offset, moment_at, without_summer_time
 
 _FIRST, _LAST = (np.datetime64(str(year), "s").astype(float) for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1))
 

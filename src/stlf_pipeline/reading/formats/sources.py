@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
-from stlf_pipeline.reading.delimited import read_delimited
-from stlf_pipeline.reading.file_clock import offset_in_titles, zone_in_titles
-from stlf_pipeline.reading.file_units import unit_in_titles
-from stlf_pipeline.reading.files import contents, find_files, is_workbook
+from stlf_pipeline.reading.formats.delimited import read_delimited
+from stlf_pipeline.reading.formats.files import contents, find_files, is_workbook
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import NoTableError, Table, find_column, listed, match_name, unique_names
+from stlf_pipeline.reading.time.file_clock import offset_in_titles, zone_in_titles
+from stlf_pipeline.reading.values.file_units import unit_in_titles
 
 
 def series_column(names: list[str], options: ReadOptions) -> str | None:
@@ -66,7 +66,7 @@ def _file_tables(name: str, data: bytes, options: ReadOptions) -> dict[str, Tabl
         _check_parquet_rows(file.metadata.num_rows, "it")
         return {name: _typed_table(file.read())}
     if is_workbook(data):
-        from stlf_pipeline.reading.workbooks import read_workbook
+        from stlf_pipeline.reading.formats.workbooks import read_workbook
 
         return read_workbook(data, options)
     return {name: read_delimited(data, options)}

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits, vocabulary
-from stlf_pipeline.reading.dates import is_date, is_date_number
-from stlf_pipeline.reading.numbers import is_number
 from stlf_pipeline.reading.table import NoTableError, unique_names
-from stlf_pipeline.reading.units import parse_unit
+from stlf_pipeline.reading.time.dates import is_date, is_date_number
+from stlf_pipeline.reading.values.numbers import is_number
+from stlf_pipeline.reading.values.units import parse_unit
 
 Row = list[str]
 _YEAR = re.compile(r"(19|20)\d\d")

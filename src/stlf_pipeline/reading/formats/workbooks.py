@@ -13,8 +13,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
-from stlf_pipeline.reading.files import Allowance
-from stlf_pipeline.reading.header import find_header
+from stlf_pipeline.reading.formats.files import Allowance
+from stlf_pipeline.reading.formats.header import find_header
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import NoTableError, Table, listed, match_name
 

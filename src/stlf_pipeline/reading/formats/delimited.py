@@ -12,8 +12,8 @@ import pyarrow.csv
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
-from stlf_pipeline.reading.decoding import as_utf8
-from stlf_pipeline.reading.header import Header, Row, dated_rows, find_header
+from stlf_pipeline.reading.formats.decoding import as_utf8
+from stlf_pipeline.reading.formats.header import Header, Row, dated_rows, find_header
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import NoTableError, Table
 

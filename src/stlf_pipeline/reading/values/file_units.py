@@ -4,10 +4,10 @@ import re
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import vocabulary as means
-from stlf_pipeline.reading.numbers import is_number
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import Table, as_text, distinct, is_text, sample
-from stlf_pipeline.reading.units import Unit, bracketed, parse_unit, unit_in
+from stlf_pipeline.reading.values.numbers import is_number
+from stlf_pipeline.reading.values.units import Unit, bracketed, parse_unit, unit_in
 
 
 def _of_kind(units: list[Unit | None], temperature: bool) -> list[Unit]:

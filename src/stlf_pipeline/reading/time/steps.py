@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stlf_pipeline.reading.zones import DAY, HOUR
+from stlf_pipeline.reading.time.zones import DAY, HOUR
 
 STANDARD_STEPS = 60 * np.array([1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, 1440])
 _SETTLED_RUN = 6  # equal steps in a row that make a resolution

@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import vocabulary as means
-from stlf_pipeline.reading.dates import Stamps, hyphen_ranges, parse_time, read_times
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import Table, as_text, distinct, listed, sample
-from stlf_pipeline.reading.zones import DAY, HOUR
+from stlf_pipeline.reading.time.dates import Stamps, hyphen_ranges, parse_time, read_times
+from stlf_pipeline.reading.time.zones import DAY, HOUR
 
 PERIODS_A_DAY = np.array([24, 48, 96, 144, 288, 1440])
 # 7, 07, H7, HE07, 7h; and a repeated hour's 2A, 02X or 2*.

@@ -9,9 +9,9 @@ from datetime import tzinfo
 import numpy as np
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.reading.day_parts import PERIODS_A_DAY
+from stlf_pipeline.reading.layout.day_parts import PERIODS_A_DAY
 from stlf_pipeline.reading.options import ReadOptions
-from stlf_pipeline.reading.zones import DAY, clock_changes, moment_at
+from stlf_pipeline.reading.time.zones import DAY, clock_changes, moment_at
 
 
 def _periods_a_day(days: np.ndarray, numbers: np.ndarray) -> np.ndarray:

@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 import pyarrow as pa
 
-from stlf_pipeline.reading.dates import is_date
-from stlf_pipeline.reading.day_parts import PERIODS_A_DAY
+from stlf_pipeline.reading.layout.day_parts import PERIODS_A_DAY
 from stlf_pipeline.reading.table import Table, as_text, unique_names
+from stlf_pipeline.reading.time.dates import is_date
 
 
 def hour_headers(names: list[str]) -> dict[str, str]:

@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import vocabulary as means
-from stlf_pipeline.reading.dates import Stamps, is_date, is_date_number, is_packed_date, read_stamps
-from stlf_pipeline.reading.day_parts import find_day_parts, minute_column, whole_numbers, within_day
-from stlf_pipeline.reading.day_rows import hour_headers, melt
-from stlf_pipeline.reading.file_clock import file_zone, named_offset
+from stlf_pipeline.reading.layout.day_parts import find_day_parts, minute_column, whole_numbers, within_day
+from stlf_pipeline.reading.layout.day_rows import hour_headers, melt
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import Table, as_text, find_column, listed, match_name, sample
-from stlf_pipeline.reading.zones import DAY, offset_minutes
+from stlf_pipeline.reading.time.dates import Stamps, is_date, is_date_number, is_packed_date, read_stamps
+from stlf_pipeline.reading.time.file_clock import file_zone, named_offset
+from stlf_pipeline.reading.time.zones import DAY, offset_minutes
 
 
 @dataclass

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import vocabulary as means
-from stlf_pipeline.reading.layout import Layout
-from stlf_pipeline.reading.numbers import is_numeric
+from stlf_pipeline.reading.layout.time_columns import Layout
 from stlf_pipeline.reading.options import LoadOptions, ReadOptions, WeatherOptions
 from stlf_pipeline.reading.table import Table, find_column, listed, match_name, sample
+from stlf_pipeline.reading.values.numbers import is_numeric
 
 _TIME_PARTS = [
     (means.YEAR, 1900, 2100),

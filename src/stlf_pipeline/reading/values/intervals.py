@@ -6,13 +6,13 @@ from datetime import tzinfo
 import numpy as np
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.reading.clock import refuse_foreign_clock_change, wall_text
+from stlf_pipeline.reading.layout.rows import Column, SeriesRows
 from stlf_pipeline.reading.options import LoadOptions, ReadOptions
-from stlf_pipeline.reading.rows import Column, SeriesRows
-from stlf_pipeline.reading.steps import STANDARD_STEPS, find_grid
 from stlf_pipeline.reading.table import as_text, distinct, listed
-from stlf_pipeline.reading.timing import find_timing
-from stlf_pipeline.reading.zones import DAY, HOUR
+from stlf_pipeline.reading.time.clock import refuse_foreign_clock_change, wall_text
+from stlf_pipeline.reading.time.steps import STANDARD_STEPS, find_grid
+from stlf_pipeline.reading.time.timing import find_timing
+from stlf_pipeline.reading.time.zones import DAY, HOUR
 from stlf_pipeline.series.faults import instant, one_finding, run_findings
 from stlf_pipeline.series.readings import Finding
 

@@ -8,17 +8,17 @@ import numpy as np
 import pyarrow.compute as pc
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.reading import columns
-from stlf_pipeline.reading.columns import Quantity
-from stlf_pipeline.reading.dates import Stamps, read_stamps
-from stlf_pipeline.reading.day_rows import turn_days_into_rows
-from stlf_pipeline.reading.file_units import own_unit, shared_unit
-from stlf_pipeline.reading.layout import Layout, find_layout
-from stlf_pipeline.reading.numbers import Numbers, is_number, is_numeric, read_numbers
+from stlf_pipeline.reading.formats.sources import series_column
+from stlf_pipeline.reading.layout import value_columns
+from stlf_pipeline.reading.layout.day_rows import turn_days_into_rows
+from stlf_pipeline.reading.layout.time_columns import Layout, find_layout
+from stlf_pipeline.reading.layout.value_columns import Quantity
 from stlf_pipeline.reading.options import LoadOptions, ReadOptions, WeatherOptions
-from stlf_pipeline.reading.sources import series_column
 from stlf_pipeline.reading.table import Table, as_text, distinct, find_column, is_text, listed, match_name, sample
-from stlf_pipeline.reading.units import CELSIUS, KELVIN, MW, Unit, stated_unit, unit_in
+from stlf_pipeline.reading.time.dates import Stamps, read_stamps
+from stlf_pipeline.reading.values.file_units import own_unit, shared_unit
+from stlf_pipeline.reading.values.numbers import Numbers, is_number, is_numeric, read_numbers
+from stlf_pipeline.reading.values.units import CELSIUS, KELVIN, MW, Unit, stated_unit, unit_in
 from stlf_pipeline.reading.vocabulary import LOAD, words
 
 
@@ -178,7 +178,7 @@ def series_rows(table: Table, options: LoadOptions | WeatherOptions) -> Iterator
             else match_name("issued_at", table.names)
         )
     taken = [name for name in (key, issued_at) if name]
-    layout = find_layout(table, taken + columns.named_columns(table, options), options)
+    layout = find_layout(table, taken + value_columns.named_columns(table, options), options)
     undated = np.isnan(layout.stamps.seconds)
     if undated.all():
         example = [sample(table.cells[name], 1) for name in layout.columns]
@@ -188,10 +188,10 @@ def series_rows(table: Table, options: LoadOptions | WeatherOptions) -> Iterator
 
     witness = None
     if isinstance(options, WeatherOptions):
-        quantities = columns.weather_quantities(table, layout, taken, options)
+        quantities = value_columns.weather_quantities(table, layout, taken, options)
         witness = _witness(table, taken + [quantity.column for quantity in quantities], options)
     else:
-        quantities = columns.load_quantities(table, layout, taken, options)
+        quantities = value_columns.load_quantities(table, layout, taken, options)
     quantities.sort(key=lambda quantity: quantity.role not in ("load", "temperature"))
     # Looked for once, and only if needed: where the user gives the unit, a muddled unit column does no harm.
     file_unit = cache(lambda: shared_unit(table, isinstance(options, WeatherOptions), options))

@@ -1,0 +1,1 @@
+"""Files, archives and data frames to tables of cells."""

@@ -1,0 +1,1 @@
+"""Stamps to UTC instants: their spelling, their clock and their spacing."""

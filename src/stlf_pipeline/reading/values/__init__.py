@@ -1,0 +1,1 @@
+"""Cells to one number for each interval, in MW or °C."""
