@@ -2,7 +2,7 @@
 
 import datetime as dt
 import difflib
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
@@ -56,6 +56,9 @@ class ForecastParameters(Group):
     date: Literal["latest", "tomorrow"] | dt.date = Field(
         "latest",
         description="The day with `lead_day` 1: `latest` (the newest that the load allows), `tomorrow` or a date",
+    )
+    quantiles: list[Annotated[float, Field(ge=0.001, le=0.999)]] = Field(
+        [], description="Further levels from 0.001 to 0.999: `[0.01, 0.975]` adds the columns `q01` and `q975`"
     )
     strict: bool = Field(False, description="Exit with code 3 when the forecast is degraded")
     drift_ratio: float = Field(1.75, gt=1, description="Warn when the last week's error is this many times the usual")

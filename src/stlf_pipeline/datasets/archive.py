@@ -13,6 +13,7 @@ from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import LocalDataset
 from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
 from stlf_pipeline.forecasting.issuing.operation import Issued
+from stlf_pipeline.models.contract import QUANTILES
 from stlf_pipeline.series.clock import date_of
 
 logger = logging.getLogger(__name__)
@@ -46,6 +47,8 @@ class Archive:
             aside = file.rename(file.with_suffix(f".damaged-{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%S}"))
             logger.warning("The archive's file %s cannot be read. It is kept as %s", file, aside.name)
         added = rows.assign(revision=revision, written_at=pd.Timestamp.now("UTC").floor("s"))
+        further = [name for name in rows if name[-1].isdigit() and name.split("_")[-1] not in QUANTILES]
+        added = added[[*added.columns.drop(further), *further]]  # so that the fixed columns keep their places
         with replacing(file) as draft:
             pd.concat([*earlier, added], ignore_index=True).to_parquet(draft, index=False)
 

@@ -30,6 +30,7 @@ class Forecasts:
     parts: np.ndarray | None = None  # one more axis, for PARTS
     failures: list[str] = field(default_factory=list)
     schedule: Schedule | None = None
+    tails: np.ndarray | None = None  # an ensemble's `band_tails`: [issues, leads, 2], or [issues, days, targets, 2]
 
 
 def run_stage(model: Model, stage: str, known: Any, settings: ModelSettings, earlier: Fitted | None) -> Fitted:

@@ -12,7 +12,7 @@ import numpy as np
 
 from stlf_pipeline.features.daily.known import DailyKnown
 from stlf_pipeline.features.daily.pending import add_pending, due, nothing_pending
-from stlf_pipeline.forecasting.ensemble.bands import band_offsets, learn_bands, start_bands, usual_error
+from stlf_pipeline.forecasting.ensemble.bands import band_offsets, band_tails, learn_bands, start_bands, usual_error
 from stlf_pipeline.forecasting.ensemble.hourly import Combined
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.models.contract import QUANTILES, ModelSettings, State
@@ -57,11 +57,12 @@ def combine_daily(
         # The newest place is this issue's, also when it is issued again.
         pending = {name: np.concatenate([new[None], state["pending"][name][1:]]) for name, new in issued.items()}
         fitted = Fitted(known.issue, {**state, "pending": pending})
-        rows.append((values, values[..., None] + offsets, weights[:, 0]))
+        tails = band_tails(state["bands"]).reshape(*values.shape, -1)
+        rows.append((values, values[..., None] + offsets, tails, weights[:, 0]))
     if fitted is None or not rows:
         raise ValueError("there is no issue to combine")
-    values, quantiles, weights = map(np.stack, zip(*rows, strict=True))
-    combined = Forecasts(fitted.issue + 1 - len(rows), values, quantiles)
+    values, quantiles, tails, weights = map(np.stack, zip(*rows, strict=True))
+    combined = Forecasts(fitted.issue + 1 - len(rows), values, quantiles, tails=tails)
     return fitted, Combined(combined, list(members), weights[..., [names.index(name) for name in members]])
 
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.forecasting.ensemble.aggregation import drift, learn_weights, start_weights, weights_for
-from stlf_pipeline.forecasting.ensemble.bands import band_offsets, learn_bands, start_bands, usual_error
+from stlf_pipeline.forecasting.ensemble.bands import band_offsets, band_tails, learn_bands, start_bands, usual_error
 from stlf_pipeline.forecasting.ensemble.difficulty import difficulty, disagreement, learn_difficulty, start_difficulty
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.models.contract import PARTS, QUANTILES, ModelSettings, State
@@ -72,11 +72,12 @@ def combine(
         explained = {
             column: parts[row] for column, name in enumerate(names) if (parts := members[name].parts) is not None
         }
-        rows.append((values, values[..., None] + offsets, _parts(values, explained, weights), weights.mean(axis=1)))
+        shares, tails = _parts(values, explained, weights), band_tails(state["bands"])
+        rows.append((values, values[..., None] + offsets, shares, tails, weights.mean(axis=1)))
     if fitted is None or not rows:
         raise ValueError("there is no issue to combine")
-    values, quantiles, parts, weights = map(np.stack, zip(*rows, strict=True))
-    combined = Forecasts(fitted.issue + 1 - len(rows), values, quantiles, parts)
+    values, quantiles, parts, tails, weights = map(np.stack, zip(*rows, strict=True))
+    combined = Forecasts(fitted.issue + 1 - len(rows), values, quantiles, parts, tails=tails)
     return fitted, Combined(combined, list(members), weights[..., order])
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stlf_pipeline.forecasting.ensemble.degradation import with_more_spread
+from stlf_pipeline.forecasting.issuing.quantiles import tracked_quantiles
 from stlf_pipeline.forecasting.walk import Forecasts
-from stlf_pipeline.models.contract import QUANTILES
 from stlf_pipeline.series.clock import HOURS, MINUTES_A_DAY, instants_at, interval_minutes, weekday_of
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule
@@ -53,7 +53,7 @@ def lay_out(
 
 
 def interval_forecasts(intervals: Intervals, forecasts: Forecasts, copy_week_ago: bool = False) -> pd.DataFrame:
-    """`intervals.table` with `forecast`, and the quantiles if there are any. Each hour keeps its mean."""
+    """`intervals.table` with `forecast`, and the tracked quantiles if there are any. Each hour keeps its mean."""
     rows = intervals.issues - forecasts.first_issue
     values, (issue, lead, hour, _) = forecasts.values[rows], intervals.cell
     within = intervals.week_ago if copy_week_ago else intervals.shape + _slope(values, intervals.shape.shape[-1])
@@ -61,7 +61,8 @@ def interval_forecasts(intervals: Intervals, forecasts: Forecasts, copy_week_ago
     columns = {"forecast": hourly + departure}
     if forecasts.quantiles is not None:
         quantiles = with_more_spread(hourly, forecasts.quantiles[rows][issue, lead, hour], intervals.noise[issue, hour])
-        columns |= dict(zip(QUANTILES, quantiles.T + departure, strict=True))
+        tails = None if forecasts.tails is None else forecasts.tails[rows][issue, lead]
+        columns |= tracked_quantiles(hourly + departure, quantiles + departure[:, None], tails)
     return intervals.table.assign(**columns)
 
 

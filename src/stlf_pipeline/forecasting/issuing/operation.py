@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from stlf_pipeline.errors import InputError
+from stlf_pipeline.features.daily.known import TARGETS
 from stlf_pipeline.forecasting.issuing.intervals import interval_forecasts, lay_out
+from stlf_pipeline.forecasting.issuing.quantiles import TAILS, with_levels
 from stlf_pipeline.forecasting.issuing.tables import (
     FORECAST_COLUMNS,
     daily_forecast_table,
@@ -53,6 +55,9 @@ class Issued:
         """The words of its statuses, other than `ok`."""
         statuses = [*self.curve.get("status", []), *self.daily.get("status", [])]
         return list(dict.fromkeys(word for status in statuses for word in status.split("+") if word != "ok"))
+
+    def with_levels(self, levels: list[float]) -> "Issued":
+        return replace(self, curve=with_levels(self.curve, levels), daily=with_levels(self.daily, levels, TARGETS))
 
     def marked_stale(self) -> "Issued":
         def marked(table: pd.DataFrame) -> pd.DataFrame:
@@ -135,7 +140,9 @@ def _tables(
     if walked.hourly:
         intervals = lay_out(grid, schedule, bundle.day_types.rest_days, issue, issue)
         status = np.array(walked.hourly.conditions.status(-1, late, fallback))[intervals.cell[1]]
-        curve = interval_forecasts(intervals, walked.hourly.forecasts).assign(status=status)[FORECAST_COLUMNS]
+        curve = interval_forecasts(intervals, walked.hourly.forecasts).assign(status=status)[
+            [*FORECAST_COLUMNS, *TAILS]
+        ]
         drivers = drivers_table(walked.hourly.forecasts, schedule, grid.timezone, issue)
     if walked.daily and walked.peak_hours is not None:
         statuses = walked.daily.conditions.status(-1, late, fallback)

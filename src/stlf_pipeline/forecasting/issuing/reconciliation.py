@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.models.contract import QUANTILES
 
 
 def reconcile(curves: dict[str, pd.DataFrame], totals: dict[str, list[str]]) -> dict[str, pd.DataFrame]:
@@ -25,6 +24,6 @@ def reconcile(curves: dict[str, pd.DataFrame], totals: dict[str, list[str]]) -> 
     multipliers = np.linalg.pinv(weighted @ sums.T) @ (values @ sums.T)[..., None]
     shifts = -(weighted * multipliers).sum(axis=1)
     return {
-        name: curve.assign(**{column: curve[column] + shift for column in ("forecast", *QUANTILES)})
+        name: curve.assign(**{column: curve[column] + shift for column in curve.filter(regex=r"^(forecast|q\d+)$")})
         for (name, curve), shift in zip(curves.items(), shifts.T, strict=True)
     }

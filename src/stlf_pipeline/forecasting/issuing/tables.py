@@ -1,4 +1,7 @@
-"""Forecasts as the long tables that users read. Times are in UTC here."""
+"""Forecasts as the long tables that users read. Times are in UTC here.
+
+Those with quantiles end in the columns of TAILS, which `with_levels` turns into the levels that the user asked for.
+"""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +10,7 @@ from stlf_pipeline.features.daily.known import TARGETS
 from stlf_pipeline.forecasting.ensemble.daily import chance_above
 from stlf_pipeline.forecasting.ensemble.outlook import EXISTING, Outlook
 from stlf_pipeline.forecasting.issuing.intervals import interval_forecasts, lay_out
+from stlf_pipeline.forecasting.issuing.quantiles import TAILS, tracked_quantiles
 from stlf_pipeline.forecasting.walk import Forecasts
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.contract import PARTS, QUANTILES
@@ -42,7 +46,9 @@ def backtest_table(
         existing = intervals.table.assign(forecast=read.existing_forecast.to_numpy(), actual=read.load.to_numpy())
         tables[EXISTING] = existing[existing.lead_day == 1]
     table = pd.concat([rows.assign(model=name) for name, rows in tables.items()], ignore_index=True)
-    return table.reindex(columns=["model", "issued_at", "timestamp", "lead_day", "actual", "forecast", *QUANTILES])
+    return table.reindex(
+        columns=["model", "issued_at", "timestamp", "lead_day", "actual", "forecast", *QUANTILES, *TAILS]
+    )
 
 
 def daily_backtest_table(
@@ -67,7 +73,8 @@ def daily_backtest_table(
             "actual": actual[day - grid.first_day, target],
             "forecast": member.values[at],
         }
-        tables.append(pd.DataFrame(columns | dict(zip(QUANTILES, quantiles.T, strict=True))).dropna(subset="forecast"))
+        bands = tracked_quantiles(member.values[at], quantiles, None if member.tails is None else member.tails[at])
+        tables.append(pd.DataFrame(columns | bands).dropna(subset="forecast"))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -107,7 +114,12 @@ def daily_forecast_table(
         *quantiles.reshape(len(days), -1).T,
         np.nan if limit is None else chance_above(limit, values[:, 0], quantiles[:, 0]),
     ]
-    return pd.DataFrame(dict(zip(DAILY_FORECAST_COLUMNS, columns, strict=True)))
+    table = dict(zip(DAILY_FORECAST_COLUMNS, columns, strict=True))
+    for at, target in enumerate(TARGETS):
+        tails = None if forecasts.tails is None else forecasts.tails[-1, :, at]
+        bands = tracked_quantiles(values[:, at], quantiles[:, at], tails)
+        table |= {f"{target}_{name}": bands[name] for name in TAILS}
+    return pd.DataFrame(table)
 
 
 def peak_hours_table(chances: np.ndarray, first: int, schedule: Schedule, timezone: str) -> pd.DataFrame:

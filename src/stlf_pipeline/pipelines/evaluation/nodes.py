@@ -5,6 +5,7 @@ import pandas as pd
 from stlf_pipeline.evaluation.metrics import hourly_metrics, naive_error, weather_note, with_local_time
 from stlf_pipeline.evaluation.significance import pairwise_significance
 from stlf_pipeline.forecasting.ensemble.outlook import Outlook
+from stlf_pipeline.forecasting.issuing.quantiles import with_levels
 from stlf_pipeline.forecasting.issuing.tables import backtest_table
 from stlf_pipeline.forecasting.walk import Forecasts
 from stlf_pipeline.forecasting.window import Window
@@ -30,7 +31,7 @@ def tabulate_backtest(
     names = ["ensemble", *job.parameters.models.enabled]
     forecasts = enabled_forecasts(names, {**members, "ensemble": ensemble.forecasts}, window)
     table = backtest_table(forecasts, load.table, grid, job.schedule, day_types.rest_days, window)
-    return in_zone(table, job.parameters.common_timezone)
+    return in_zone(with_levels(table, job.parameters.forecast.quantiles), job.parameters.common_timezone)
 
 
 def score_backtest(

@@ -50,7 +50,7 @@ def learn_and_forecast(
     limit = job.parameters.peak.limit if own_limit is None else own_limit
     issued, checkpoint = issue_forecast(champion, job.recipe(grid, weather), job.data(grid, weather), wanted, limit)
     job.warnings.extend(filter(None, [weather.problem, *issued.warnings]))
-    return issued, checkpoint
+    return issued.with_levels(job.parameters.forecast.quantiles), checkpoint
 
 
 def reconcile_totals(parameters: dict[str, Any], issued: Partitions) -> Iterator[Part | Complete]:
@@ -88,9 +88,9 @@ def tabulate_forecasts(issued: Partitions) -> list[pd.DataFrame]:
     for series_id, one in issued.items():
         for kind, rows in found.items():
             if isinstance(one, Issued) and len(table := getattr(one, kind)):
-                rows.append(with_offsets(table, one.timezone).assign(series_id=series_id))
+                rows.append(with_offsets(table, one.timezone).assign(series_id=series_id)[["series_id", *table]])
     return [
-        pd.concat(found[kind] or [pd.DataFrame()], ignore_index=True).reindex(columns=["series_id", *columns])
+        pd.concat(found[kind] or [pd.DataFrame(columns=["series_id", *columns])], ignore_index=True)
         for kind, columns in layouts.items()
     ]
 

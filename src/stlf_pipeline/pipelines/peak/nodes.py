@@ -7,6 +7,7 @@ from stlf_pipeline.evaluation.metrics import daily_metrics, naive_error, weather
 from stlf_pipeline.features.daily.known import DailyFeatures, daily_known_from
 from stlf_pipeline.forecasting.ensemble.outlook import Outlook, daily_outlook
 from stlf_pipeline.forecasting.ensemble.peak_time import peak_hour_chances
+from stlf_pipeline.forecasting.issuing.quantiles import with_levels
 from stlf_pipeline.forecasting.issuing.tables import daily_backtest_table, peak_hours_table
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.forecasting.window import Window
@@ -39,7 +40,7 @@ def score_backtest(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     names = ["ensemble", *job.parameters.peak.models]
     forecasts = enabled_forecasts(names, {**members, "ensemble": ensemble.forecasts}, window)
-    table = daily_backtest_table(forecasts, grid, job.schedule, window)
+    table = with_levels(daily_backtest_table(forecasts, grid, job.schedule, window), job.parameters.forecast.quantiles)
     before = slice(window.start - grid.first_day)
     metrics = daily_metrics(table, {"peak": naive_error(grid.peak[before]), "energy": naive_error(grid.energy[before])})
     return in_zone(table, job.parameters.common_timezone), metrics.assign(weather=weather_note(weather))
