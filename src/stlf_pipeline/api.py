@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 from kedro.io import DataCatalog, MemoryDataset
 from kedro.pipeline import Pipeline
 from kedro.runner import SequentialRunner
 from threadpoolctl import threadpool_limits
 
-from stlf_pipeline.bundled_files import BASE_CONFIGURATION
+from stlf_pipeline.configuration.files import installed_defaults
 from stlf_pipeline.parameters import validate_parameters, with_every_group
 from stlf_pipeline.pipeline_registry import register_pipelines
 from stlf_pipeline.pipelines.execution import disconnect
@@ -90,7 +89,7 @@ def _run(
     given = {"parameters": values, "raw_load": load, **({} if weather is None else {"raw_weather": weather})}
     given |= {f"params:{group}": value for group, value in checked}
     with tempfile.TemporaryDirectory() as folder:
-        entries = yaml.safe_load((BASE_CONFIGURATION / "catalog.yml").read_text("utf-8"))
+        entries = installed_defaults("catalog")
         for entry in entries.values():
             entry.pop("from_parameters", None)
             if "filepath" in entry:

@@ -1,15 +1,20 @@
 """Around each run: the workspace's lock, progress, and the summary at the end."""
 
+import functools
 import logging
+import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from kedro.framework.context import KedroContext
 from kedro.framework.hooks import hook_impl
 from kedro.io import CatalogProtocol
 from kedro.pipeline import Node, Pipeline
 
+from stlf_pipeline.configuration.loader import ConfigLoader
+from stlf_pipeline.configuration.sample import refuse_in_own_workspace
 from stlf_pipeline.datasets.lock import lock_workspace
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import validate_parameters
@@ -27,6 +32,30 @@ class RunHooks:
         self._began: dict[str, float] = {}
         self._unsaved: dict[str, set[str]] = {}
         self._nodes = 0
+        self._configuration: object = None
+        self._running_in: int | None = None  # the thread whose run holds the lock
+
+    def close_on_interrupt(self) -> None:
+        """Kedro calls no hook on an interrupt, and a notebook's process lives on, with the lock."""
+        from kedro.framework.session import KedroSession
+
+        kedro_run = KedroSession.run
+
+        @functools.wraps(kedro_run)
+        def run(*arguments: Any, **options: Any) -> Any:
+            try:
+                return kedro_run(*arguments, **options)
+            except BaseException as error:
+                if self._running_in == threading.get_ident():
+                    interrupted = InterruptedError("the run was interrupted")
+                    self.on_pipeline_error(error if isinstance(error, Exception) else interrupted)
+                raise
+
+        KedroSession.run = run  # type: ignore[method-assign]
+
+    @hook_impl
+    def after_context_created(self, context: KedroContext) -> None:
+        self._configuration = context.config_loader
 
     @hook_impl
     def before_pipeline_run(self, run_params: dict[str, Any], pipeline: Pipeline, catalog: CatalogProtocol) -> None:
@@ -34,8 +63,17 @@ class RunHooks:
         self.summary = None
         if "ParallelRunner" in run_params["runner"]:
             raise InputError("ParallelRunner forks, which can hang JAX: set execution.scheduler to `local` instead")
+        if isinstance(self._configuration, ConfigLoader) and self._configuration.uses_sample:
+            folders = (folder.removeprefix(f"{project}/") for folder in self._configuration.folders)
+            refuse_in_own_workspace(project, " or ".join(folders))
+            logger.info("No load is named, so this run is on the sample")
+        # Kedro makes a dataset on first use, and a wrong address should not wait for the end of the run.
+        for name in pipeline.all_outputs():
+            catalog.get(name)
         wait_seconds = validate_parameters(catalog.load("parameters")).execution.lock_wait_seconds
         self._held.enter_context(lock_workspace(project, wait_seconds))
+        self._running_in = threading.get_ident()
+        self._held.callback(setattr, self, "_running_in", None)
         self._held.callback(disconnect)
         self._began, self._unsaved, self._nodes = {}, {}, len(pipeline.nodes)
         self.summary = RunSummary(project, run_params["pipeline_names"] or ["__default__"])

@@ -262,6 +262,8 @@ def _faults(error: ValidationError, place: tuple[str, ...]) -> list[str]:
             faults.append(_unknown(key, _keys_beside(key)))
         elif fault["type"] == "value_error":
             faults.append(f"{'.'.join(key)}: {fault['msg'].removeprefix('Value error, ')}".removeprefix(": "))
+        elif fault["type"] == "string_type" and isinstance(fault["input"], bool):
+            faults.append(f"{'.'.join(key)} is read as a switch: put it in quotes")
         else:
             faults.append(f"{'.'.join(key)} is {fault['input']!r}: {fault['msg'].replace('Input', 'it', 1)}")
     return faults

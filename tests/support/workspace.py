@@ -60,13 +60,12 @@ class Workspace:
         values = yaml.safe_load(file.read_text())
         file.write_text(yaml.safe_dump(values | {key: {**values.get(key, {}), **new} for key, new in groups.items()}))
 
-    def run(self, pipeline=None, exit_code=0):
+    def run(self, pipeline=None, *options, exit_code=0):
         handlers = logging.root.handlers[:]
         with contextlib.chdir(self.root):
             bootstrap_project(self.root)
-            result = CliRunner().invoke(
-                run_command(), ["--pipelines", pipeline] if pipeline else [], catch_exceptions=False
-            )
+            arguments = [*(["--pipelines", pipeline] if pipeline else []), *map(str, options)]
+            result = CliRunner().invoke(run_command(), arguments, catch_exceptions=False)
         logging.root.handlers = handlers
         assert result.exit_code == exit_code, result.output
         return result.output

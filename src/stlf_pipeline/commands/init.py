@@ -16,6 +16,10 @@ package_name = "stlf_pipeline"
 project_name = "stlf_pipeline"
 kedro_init_version = "1.7.0"
 source_dir = "."
+
+# Whether the sample may be used where the settings name no load.
+[tool.stlf_pipeline]
+sample = {sample}
 """
 _HEADING = """\
 # This workspace's settings. What is not set here has its default, and a key that does not exist is refused.
@@ -68,7 +72,7 @@ def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> N
         "conf/local/parameters.yml": _HEADING + (settings if values else "forecast:\n  date: latest\n"),
         ".telemetry": "consent: false\n",
         ".gitignore": "data/\n.viz/\nbuild/\nconf/local/credentials*\n",
-        "pyproject.toml": _PROJECT,
+        "pyproject.toml": _PROJECT.format(sample="false" if load else "true"),
     }
     try:
         for name, text in files.items():

@@ -5,12 +5,19 @@ import gc
 import logging
 import os
 import sys
+import traceback
 from pathlib import Path
 from typing import Any
 
 import click
 
 from stlf_pipeline.errors import InputError
+
+# Where Kedro finds that --pipelines, --from-nodes, --tags and the like match nothing, and what helps then.
+_CHOOSING_NODES = {
+    "kedro.framework.session.session": "",
+    "kedro.pipeline.pipeline": " (`kedro registry describe PIPELINE` lists the nodes)",
+}
 
 
 def run_command() -> click.Command:
@@ -32,8 +39,9 @@ def run_command() -> click.Command:
         # At its usual pace, the collector spends a tenth of a fleet's run looking through the libraries' objects.
         gc.set_threshold(50_000)
         try:
-            if options.get("is_async"):
+            if options.get("is_async") or options.get("runner_params", {}).get("is_async"):
                 raise InputError("--async cannot save a fleet one series at a time: leave it out")
+            _check_runner(options.get("runner"))
             kedro_callback(**options)
         except Exception as error:
             if hooks.summary is None:
@@ -47,7 +55,35 @@ def run_command() -> click.Command:
             sys.exit(hooks.summary.exit_code)
 
     command.callback = callback
+    command.params = [
+        _keeping_names(option) if option.name in ("params", "config") else option for option in run.params
+    ]
     return command
+
+
+def _keeping_names(option: click.Parameter) -> click.Parameter:
+    """Kedro's own reading of parameters, from `--params` or a `--config` file, would turn the series 010 into 8."""
+    import yaml
+    from omegaconf.errors import OmegaConfBaseException
+
+    from stlf_pipeline.configuration import literal_yaml
+
+    def read(context: click.Context, _option: click.Parameter, given: Any) -> Any:
+        try:
+            if option.name == "params":
+                return literal_yaml.parse_assignments(given) if isinstance(given, str) else given
+            assert option.callback
+            option.callback(context, option, given)
+            if context.default_map and "params" in context.default_map:
+                section = literal_yaml.parse(Path(given).read_bytes())[context.info_name]
+                context.default_map["params"] = section["params"]
+            return given
+        except (InputError, yaml.YAMLError, OmegaConfBaseException) as error:
+            raise click.BadParameter(str(error)) from None
+
+    literal = copy.copy(option)
+    literal.callback = read
+    return literal
 
 
 def _plain_cause(error: BaseException) -> str | None:
@@ -57,9 +93,23 @@ def _plain_cause(error: BaseException) -> str | None:
 
     if isinstance(error.__cause__, InputError):
         return str(error.__cause__)
-    unknown_pipeline = isinstance(error, ValueError) and str(error).startswith("Failed to find the pipeline")
-    expected = isinstance(error, InputError | OSError | DatasetError | MissingConfigException)
-    return str(error) if expected or unknown_pipeline else None
+    if isinstance(error, ValueError) and (raised_in := _innermost_module(error)) in _CHOOSING_NODES:
+        return f"{str(error).strip()}{_CHOOSING_NODES[raised_in]}"
+    return str(error) if isinstance(error, InputError | OSError | DatasetError | MissingConfigException) else None
+
+
+def _innermost_module(error: BaseException) -> str:
+    *_, (frame, _line) = traceback.walk_tb(error.__traceback__)
+    return frame.f_globals["__name__"]
+
+
+def _check_runner(name: str | None) -> None:
+    from kedro.utils import load_obj
+
+    try:
+        load_obj(name or "SequentialRunner", "kedro.runner")
+    except (ImportError, AttributeError, ValueError):
+        raise InputError(f"--runner {name} is no runner: leave it out") from None
 
 
 def _log_plainly() -> None:

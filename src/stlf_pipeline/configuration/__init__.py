@@ -1,0 +1,1 @@
+"""How a workspace's configuration is found, read and put together."""
