@@ -13,6 +13,7 @@ from stlf_pipeline.parameters import validate_parameters
         ({"forecast": {"date": "soon"}}, "forecast.date: 'soon' is not"),
         ({"site": {"timezone": "Europe/Atlantis"}}, "site.timezone: 'Europe/Atlantis' is no time zone"),
         ({"site": {"country": "XX"}}, "no holidays are known for country 'XX'"),
+        ({"site": {"country": "MAR"}}, "no holidays are known for country 'MAR'"),
         ({"site": {"country": False}}, "site.country: YAML reads a bare NO"),
         ({"site": {"country": "AU", "subdivision": "XX"}}, "AU has no subdivision 'XX'; it has: .*VIC"),
         ({"models": {"enabled": ["elmann"]}}, "models.enabled: 'elmann' is no model"),

@@ -16,6 +16,9 @@ __all__ = ["Backtest", "Forecast", "InputError", "backtest", "forecast"]
 def __getattr__(name: str) -> Any:
     # On first use, so that the command line starts without Kedro and pandas.
     if name in __all__:
+        from stlf_pipeline.quiet import import_kedro
+
+        import_kedro()
         from stlf_pipeline import api
 
         return getattr(api, name)

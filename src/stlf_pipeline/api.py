@@ -15,6 +15,7 @@ from stlf_pipeline.configuration.files import installed_defaults
 from stlf_pipeline.parameters import validate_parameters, with_every_group
 from stlf_pipeline.pipeline_registry import register_pipelines
 from stlf_pipeline.pipelines.execution import disconnect
+from stlf_pipeline.quiet import kedro_silenced
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def _run(
     timezone = checked.common_timezone
     given = {"parameters": values, "raw_load": load, **({} if weather is None else {"raw_weather": weather})}
     given |= {f"params:{group}": value for group, value in checked}
-    with tempfile.TemporaryDirectory() as folder:
+    with kedro_silenced(), tempfile.TemporaryDirectory() as folder:
         entries = installed_defaults("catalog")
         for entry in entries.values():
             entry.pop("from_parameters", None)

@@ -41,6 +41,9 @@ stlf.add_command(read)
 def main() -> None:
     try:
         stlf()
-    except InputError as error:
-        click.echo(f"Error: {error}", err=True)
+    except Exception as error:
+        # Kedro wraps what a dataset raises.
+        if not (cause := next((one for one in (error, error.__cause__) if isinstance(one, InputError)), None)):
+            raise
+        click.echo(f"Error: {cause}", err=True)
         sys.exit(1)

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, cast
 
@@ -11,11 +11,21 @@ import click
 
 from stlf_pipeline.errors import InputError
 
-_series_option = click.option("--series", help="Only this series. By default, all.")
+
+def _workspace_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option("--conf-source", help="The configuration's folder or archive, as for `kedro run`."),
+        click.option("--env", "-e", help="The configuration's environment, as for `kedro run`."),
+        click.option("--series", help="Only this series. By default, all."),
+    ):
+        command = option(command)
+    return command
 
 
 @contextlib.contextmanager
-def _shelves(series: str | None, changing: bool = False) -> Iterator[tuple[Path, dict[str, Any]]]:
+def _shelves(
+    series: str | None, env: str | None, conf_source: str | None, changing: bool = False
+) -> Iterator[tuple[Path, dict[str, Any]]]:
     """The workspace around the current folder, and the shelves of its model store."""
     import logging
 
@@ -29,7 +39,7 @@ def _shelves(series: str | None, changing: bool = False) -> Iterator[tuple[Path,
     if (project := find_kedro_project(Path.cwd())) is None:
         raise InputError(f"{Path.cwd()} is no workspace: go to one, or make one with `stlf init`")
     bootstrap_project(project)
-    with KedroSession.create(project, save_on_close=False) as session:
+    with KedroSession.create(project, save_on_close=False, env=env, conf_source=conf_source) as session:
         store = cast("KedroSession", session).load_context().catalog.load("champion")
     if not store:
         raise InputError("no model has been published yet: run `kedro run`")
@@ -45,12 +55,12 @@ def models() -> None:
 
 
 @models.command("list")
-@_series_option
-def list_versions(series: str | None) -> None:
+@_workspace_options
+def list_versions(**options: Any) -> None:
     """Show each stored version and why it was published."""
     from stlf_pipeline.series.clock import date_of
 
-    with _shelves(series) as (_, shelves):
+    with _shelves(**options) as (_, shelves):
         for name, shelf in shelves.items():
             click.echo(name)
             decisions, pinned = shelf.decisions(), shelf.pinned()
@@ -71,18 +81,18 @@ def list_versions(series: str | None) -> None:
 
 @models.command()
 @click.argument("version", type=int)
-@_series_option
-def pin(version: int, series: str | None) -> None:
+@_workspace_options
+def pin(version: int, **options: Any) -> None:
     """Use VERSION, and publish no other, until it is unpinned."""
-    with _shelves(series, changing=True) as (_, shelves):
+    with _shelves(**options, changing=True) as (_, shelves):
         _pin(shelves, dict.fromkeys(shelves, version))
 
 
 @models.command()
-@_series_option
-def rollback(series: str | None) -> None:
+@_workspace_options
+def rollback(**options: Any) -> None:
     """Pin the version before the one in use."""
-    with _shelves(series, changing=True) as (_, shelves):
+    with _shelves(**options, changing=True) as (_, shelves):
         chosen = {}
         for name, shelf in shelves.items():
             in_use = shelf.pinned() or shelf.versions()[-1]
@@ -93,10 +103,10 @@ def rollback(series: str | None) -> None:
 
 
 @models.command()
-@_series_option
-def unpin(series: str | None) -> None:
+@_workspace_options
+def unpin(**options: Any) -> None:
     """Use the newest version again."""
-    with _shelves(series, changing=True) as (_, shelves):
+    with _shelves(**options, changing=True) as (_, shelves):
         for name, shelf in shelves.items():
             shelf.pin(None)
             click.echo(f"{name}: version {shelf.versions()[-1]} is in use")
@@ -112,15 +122,15 @@ def _pin(shelves: dict[str, Any], versions: dict[str, int]) -> None:
 
 
 @click.command()
-@_series_option
-def health(series: str | None) -> None:
+@_workspace_options
+def health(**options: Any) -> None:
     """Check the models in use and the last run. Exits with 3 if something needs attention."""
     from stlf_pipeline.datasets.lock import is_locked
     from stlf_pipeline.pipelines.summary import EXIT_DEGRADED, SUMMARY_FILE
     from stlf_pipeline.series.clock import date_of
 
     problems = []
-    with _shelves(series) as (project, shelves):
+    with _shelves(**options) as (project, shelves):
         for name, shelf in shelves.items():
             champion = shelf.champion()
             problems += champion.damaged

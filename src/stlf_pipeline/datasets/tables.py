@@ -1,4 +1,4 @@
-"""Result tables as CSV or Parquet files, replaced in one step."""
+"""Result tables as CSV or Parquet files, on disk or at a URL, replaced in one step."""
 
 import json
 from functools import cache
@@ -9,8 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from stlf_pipeline.datasets.atomic import draft_of, publish, replacing
-from stlf_pipeline.datasets.base import LocalDataset
+from stlf_pipeline.datasets.base import PublishedDataset
 from stlf_pipeline.datasets.partitions import NOT_WRITTEN, Complete, Part, Partitions
 from stlf_pipeline.datasets.preview import TablePreview, table_preview
 from stlf_pipeline.series.text import spreadsheet_safe
@@ -18,52 +17,60 @@ from stlf_pipeline.series.text import spreadsheet_safe
 _ROW_GROUPS = "stlf_row_groups"
 
 
-class TableDataset(LocalDataset):
-    """One DataFrame as a CSV file. Any dataset that saves a DataFrame, such as a SQL table, can take its place."""
+class TableDataset(PublishedDataset):
+    """One DataFrame as a CSV or Parquet file. Any dataset that saves one, such as a SQL table, can take its place."""
 
     def load(self) -> pd.DataFrame:
-        return _read_csv(self._filepath)
+        source = self._file.source()
+        return pq.ParquetFile(source).read().to_pandas() if _is_parquet(self._filepath) else _read_csv(source)
 
     def save(self, data: pd.DataFrame) -> None:
-        with replacing(self._filepath) as draft:
-            _write_csv(data, draft, append=False)
+        draft = self._file.new_draft()
+        try:
+            if _is_parquet(self._filepath):
+                data.to_parquet(draft, index=False)
+            else:
+                _write_csv(data, draft, append=False)
+            self._file.publish(draft)
+        finally:
+            draft.unlink(missing_ok=True)
 
     def preview(self) -> TablePreview:
         return table_preview(self.load())
 
 
-class StackedTableDataset(LocalDataset):
+class StackedTableDataset(PublishedDataset):
     """Every series' rows in one CSV or Parquet file, written and read a series at a time. It adds `series_id`."""
 
-    def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
-        super().__init__(filepath, metadata)
-        self._is_parquet = self._filepath.suffix == ".parquet"
+    def __init__(self, filepath: str, metadata: dict[str, Any] | None = None, **access: dict[str, Any]) -> None:
+        super().__init__(filepath, metadata, **access)
+        self._is_parquet = _is_parquet(self._filepath)
+        self._draft: Path | None = None
         self._saved: list[str] = []
         self._writer: pq.ParquetWriter | None = None
 
     def load(self) -> Partitions:
-        if not self._filepath.exists():
+        if not self._file.exists():
             return NOT_WRITTEN
+        source = self._file.source()
         if self._is_parquet:
-            series_ids = json.loads(pq.read_metadata(self._filepath).metadata.get(_ROW_GROUPS.encode(), "[]"))
+            series_ids = json.loads(pq.read_metadata(source).metadata.get(_ROW_GROUPS.encode(), "[]"))
             groups = {series_id: group for group, series_id in enumerate(series_ids)}
-            return Partitions(
-                groups, lambda name: pq.ParquetFile(self._filepath).read_row_group(groups[name]).to_pandas()
-            )
-        table = _read_csv(self._filepath)
+            return Partitions(groups, lambda name: pq.ParquetFile(source).read_row_group(groups[name]).to_pandas())
+        table = _read_csv(source)
         rows = table.groupby("series_id", sort=False).indices
         return Partitions(table.series_id.unique(), lambda name: table.iloc[rows[name]].reset_index(drop=True))
 
     def save(self, data: Part | Complete) -> None:
-        draft = draft_of(self._filepath)
+        draft = self._draft = self._draft or self._file.new_draft()
         if isinstance(data, Complete):
             if not self._saved:
                 self._append(pd.DataFrame({"series_id": pd.Series(dtype=str)}), draft)
             if self._writer:
                 self._writer.add_key_value_metadata({_ROW_GROUPS: json.dumps(self._saved)})
                 self._writer.close()
-            publish(draft, self._filepath)
-            self._saved, self._writer = [], None
+            self._file.publish(draft)
+            self._saved, self._writer, self._draft = [], None, None
         elif isinstance(data.value, pd.DataFrame) and (len(data.value) or not self._is_parquet):
             self._append(data.value.assign(series_id=data.series_id)[["series_id", *data.value]], draft)
             self._saved.append(data.series_id)
@@ -80,6 +87,10 @@ class StackedTableDataset(LocalDataset):
         self._writer.write_table(table.cast(self._writer.schema), row_group_size=max(1, len(table)))
 
 
+def _is_parquet(name: Path | str) -> bool:
+    return str(name).endswith(".parquet")
+
+
 def _write_csv(table: pd.DataFrame, path: Path, append: bool) -> None:
     safe = cache(spreadsheet_safe)
     texts = {name: table[name].map(safe, na_action="ignore") for name in table.select_dtypes("str")}
@@ -88,8 +99,9 @@ def _write_csv(table: pd.DataFrame, path: Path, append: bool) -> None:
     )
 
 
-def _read_csv(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, dtype={"series_id": str, "group": str}, keep_default_na=False, na_values=[""])
+def _read_csv(source: Path | pa.Buffer) -> pd.DataFrame:
+    file = source if isinstance(source, Path) else pa.BufferReader(source)
+    table = pd.read_csv(file, dtype={"series_id": str, "group": str}, keep_default_na=False, na_values=[""])
     if "series_id" in table:
         # Take off the mark that keeps a spreadsheet from running a name as a formula.
         names = {name: name[1:] for name in table.series_id.unique() if spreadsheet_safe(name[1:]) == name}

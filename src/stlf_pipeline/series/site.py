@@ -47,8 +47,9 @@ class Site(BaseModel):
             return self
         import holidays
 
-        if not (self.country.isupper() and hasattr(holidays, self.country)):
-            raise ValueError(f"no holidays are known for country {self.country!r}; use an ISO code such as FR")
+        # The library's capitals also name constants, such as MAR for March.
+        if not (self.country.isupper() and callable(getattr(holidays, self.country, None))):
+            raise ValueError(f"no holidays are known for country {self.country!r}; use its two letters, such as FR")
         national = holidays.country_holidays(self.country)
         if self.subdivision and self.subdivision not in (*national.subdivisions, *national.subdivisions_aliases):
             choices = ", ".join(national.subdivisions) or "none"
