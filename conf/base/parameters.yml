@@ -1,5 +1,4 @@
 # Defaults. Set your own in conf/local/parameters.yml; docs/configuration.md lists every key.
-# Without load.path, the sample is used with its own site and weather.
 forecast:
   issue_hour: 24
   data_delay_hours: 0
