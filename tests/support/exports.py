@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from stlf_pipeline.reading.options import LoadOptions, WeatherOptions
-from stlf_pipeline.reading.reader import read_load, read_weather
+from stlf_pipeline.reading.options import DriverOptions, LoadOptions, WeatherOptions
+from stlf_pipeline.reading.reader import read_drivers, read_load, read_weather
 
 
 def saved(folder, content, name="export.csv"):
@@ -18,6 +18,10 @@ def loads(source, zone="UTC", **options):
 
 def weathers(source, zone="UTC", **options):
     return list(read_weather(source, WeatherOptions(**options), lambda _: zone))
+
+
+def drivers(source, zone="UTC", **options):
+    return list(read_drivers(source, DriverOptions(**options), lambda _: zone))
 
 
 def times(readings):

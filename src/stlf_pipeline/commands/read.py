@@ -9,7 +9,9 @@ import click
 from pydantic import ValidationError
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.reading.options import LoadOptions, ReadOptions, WeatherOptions
+from stlf_pipeline.reading.options import DriverOptions, LoadOptions, Options, ReadOptions, WeatherOptions
+
+_KINDS: dict[str, type[Options]] = {"load": LoadOptions, "temperature": WeatherOptions, "drivers": DriverOptions}
 
 
 def _pairs(_context: click.Context, _option: click.Parameter, words: tuple[str, ...]) -> dict[str, str] | None:
@@ -44,12 +46,12 @@ def _flags(model: type[ReadOptions], names: list[str], prefix: str) -> Callable[
 
 
 def _shared_options(prefix: str) -> tuple[type[ReadOptions], list[str]]:
-    model = WeatherOptions if prefix else LoadOptions
+    model = next(kind for kind in _KINDS.values() if kind.init_prefix == f"--{prefix}")
     return model, [name for name in model.model_fields if name not in ("path", "timezone")]
 
 
 def reading_options(prefix: str = "") -> Callable[[Any], Any]:
-    """Add a flag for each reading option but `path` and `timezone`: the load's, or with a prefix the weather's.
+    """Add a flag for each reading option but `path` and `timezone`: the load's, or with a prefix another file's.
 
     With the prefix `weather-`, `--weather-date-order` arrives as `weather_date_order`. A flag not given is None.
     """
@@ -62,11 +64,10 @@ def given_options(flags: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     return {name: value for name in names if (value := flags.get(prefix.replace("-", "_") + name))}
 
 
-def _options(kind: str, timezone: str | None, flags: dict[str, Any]) -> LoadOptions | WeatherOptions:
-    model = LoadOptions if kind == "load" else WeatherOptions
+def _options(kind: str, timezone: str | None, flags: dict[str, Any]) -> Options:
     given = {name: value for name, value in flags.items() if value}
     try:
-        return model(timezone=timezone, **given)
+        return _KINDS[kind](timezone=timezone, **given)
     except ValidationError as error:
         problem = error.errors()[0]
         flag = f"--{str(problem['loc'][0]).replace('_', '-')}"
@@ -77,7 +78,7 @@ def _options(kind: str, timezone: str | None, flags: dict[str, Any]) -> LoadOpti
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
-@click.option("--kind", type=click.Choice(["load", "temperature"]), default="load", help="What the file holds.")
+@click.option("--kind", type=click.Choice(list(_KINDS)), default="load", help="What the file holds.")
 @click.option("--timezone", help="The file's clock, such as Europe/Paris, UTC or +01:00. UTC if nothing names one.")
 @reading_options()
 @_flags(WeatherOptions, ["columns", "issued_at_column"], "")
@@ -85,14 +86,11 @@ def _options(kind: str, timezone: str | None, flags: dict[str, Any]) -> LoadOpti
 def read(file: Path, kind: str, timezone: str | None, as_csv: bool, **flags: Any) -> None:
     """Say how FILE is understood. It may also be a folder, or a pattern in quotes."""
     from stlf_pipeline.commands import read_output
-    from stlf_pipeline.reading.reader import read_load, read_weather
+    from stlf_pipeline.reading.reader import read_series
 
     options = _options(kind, timezone, flags)
-    if isinstance(options, LoadOptions):
-        all_series = read_load(file, options, lambda _: "UTC")
-    else:
-        all_series = read_weather(file, options, lambda _: "UTC")
+    all_series = read_series(file, options, lambda _: "UTC")
     if as_csv:
-        read_output.write_csv(all_series, sys.stdout.buffer)
+        read_output.write_csv(all_series, options.group, sys.stdout.buffer)
     else:
-        read_output.describe(all_series, timezone)
+        read_output.describe(all_series, options.group, timezone)

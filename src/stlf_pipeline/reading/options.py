@@ -103,3 +103,22 @@ class WeatherOptions(ReadOptions):
     issued_at_column: str | None = Field(
         None, description="The column that says when each weather forecast was issued. By default `issued_at`."
     )
+
+
+class DriverOptions(ReadOptions):
+    group: ClassVar[str] = "drivers"
+    init_prefix: ClassVar[str] = "--drivers-"
+
+    columns: list[str] | None = Field(None, description="The columns to use. By default every numeric one.")
+    issued_at_column: str | None = Field(
+        None, description="The column that says when each value became known. By default `issued_at`."
+    )
+
+    @field_validator("unit")
+    @classmethod
+    def _no_unit(cls, unit: str | None) -> None:
+        if unit is not None:
+            raise ValueError("drivers are used as they are written, with no unit")
+
+
+Options = LoadOptions | WeatherOptions | DriverOptions

@@ -10,7 +10,7 @@ from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
 from stlf_pipeline.reading.formats.sources import table_batches
 from stlf_pipeline.reading.layout.rows import SeriesRows, series_rows
-from stlf_pipeline.reading.options import LoadOptions, WeatherOptions
+from stlf_pipeline.reading.options import DriverOptions, LoadOptions, Options, WeatherOptions
 from stlf_pipeline.reading.time.clock import wall_text
 from stlf_pipeline.reading.time.zones import DAY, find_zone
 from stlf_pipeline.reading.values.intervals import ISSUED, STEP, TIME, Arrays, collapse, to_intervals, value_names
@@ -18,7 +18,6 @@ from stlf_pipeline.series.faults import instants, one_finding
 from stlf_pipeline.series.readings import Finding, Readings
 
 ZoneOf = Callable[[str | None], str]
-Options = LoadOptions | WeatherOptions
 
 
 def _without_strays(arrays: Arrays, findings: list[Finding]) -> Arrays:
@@ -70,10 +69,10 @@ def _readings(name: str | None, pieces: list[SeriesRows], options: Options, zone
 
 def _unreadable(name: str | None, cause: InputError, options: Options) -> Readings:
     empty = np.array([], np.int64)
-    value = "load" if isinstance(options, LoadOptions) else "temperature"
+    values = {"load": ["load"], "weather": ["temperature"]}.get(options.group, [])
     finding = Finding(options.group, "unreadable", pd.NaT, pd.NaT, 0, str(cause), "series skipped")
-    table = _table({TIME: empty, STEP: empty, value: empty.astype(float)})
-    return Readings(name, table, [finding], temperature_columns=[] if value == "load" else [value])
+    table = _table({TIME: empty, STEP: empty} | dict.fromkeys(values, empty.astype(float)))
+    return Readings(name, table, [finding], temperature_columns=values if options.group == "weather" else [])
 
 
 def _each_series(
@@ -103,7 +102,9 @@ def _each_series(
     yield from failures
 
 
-def _read(source: Path | pd.DataFrame, options: Options, zone_of: ZoneOf, alone: str | None) -> Iterator[Readings]:
+def read_series(source: Path | pd.DataFrame, options: Options, zone_of: ZoneOf) -> Iterator[Readings]:
+    """Whatever the type of `options` says that the source holds."""
+    alone = "load" if isinstance(options, LoadOptions) else None
     try:
         yield from _each_series(source, options, zone_of, alone)
     except InputError as error:
@@ -116,9 +117,17 @@ def read_load(source: Path | pd.DataFrame, options: LoadOptions, zone_of: ZoneOf
 
     A series that cannot be read comes last, empty, with an `unreadable` finding; if none can, `InputError` is raised.
     """
-    return _read(source, options, zone_of, "load")
+    return read_series(source, options, zone_of)
 
 
 def read_weather(source: Path | pd.DataFrame, options: WeatherOptions, zone_of: ZoneOf) -> Iterator[Readings]:
     """As `read_load`, for weather. Without a series column there is one series, whose id is None."""
-    return _read(source, options, zone_of, None)
+    return read_series(source, options, zone_of)
+
+
+def read_drivers(source: Path | pd.DataFrame, options: DriverOptions, zone_of: ZoneOf) -> Iterator[Readings]:
+    """As `read_weather`, for the user's own inputs: each numeric column under its own name, as it is written.
+
+    A row that is weeks or months from the next holds until that one, and `minutes` says for how long.
+    """
+    return read_series(source, options, zone_of)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits, vocabulary
 from stlf_pipeline.reading.table import NoTableError, unique_names
-from stlf_pipeline.reading.time.dates import is_date, is_date_number
+from stlf_pipeline.reading.time.dates import is_date, is_date_number, month_start
 from stlf_pipeline.reading.values.numbers import is_number
 from stlf_pipeline.reading.values.units import parse_unit
 
@@ -31,9 +31,13 @@ def _date_places(row: Row) -> set[tuple[int, int]]:
     if spelled is not None:
         return {(0, spelled)}
     in_parts = sum(cell.isdigit() for cell in row) >= 3
-    return {
-        (1, place) for place, cell in enumerate(row) if is_date_number(cell) or (in_parts and _YEAR.fullmatch(cell))
-    }
+    months = [
+        place
+        for place in range(len(row[:2]))
+        if month_start(row[place]) or month_start("-".join(row[place : place + 2]))
+    ]
+    numbers = [place for place, cell in enumerate(row) if is_date_number(cell) or (in_parts and _YEAR.fullmatch(cell))]
+    return {(1, place) for place in numbers or months}
 
 
 def dated_rows(rows: list[Row]) -> tuple[int, list[bool]]:

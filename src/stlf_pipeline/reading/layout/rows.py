@@ -13,11 +13,18 @@ from stlf_pipeline.reading.layout import value_columns
 from stlf_pipeline.reading.layout.day_rows import turn_days_into_rows
 from stlf_pipeline.reading.layout.time_columns import Layout, find_layout
 from stlf_pipeline.reading.layout.value_columns import Quantity
-from stlf_pipeline.reading.options import LoadOptions, ReadOptions, WeatherOptions
+from stlf_pipeline.reading.options import DriverOptions, LoadOptions, Options, ReadOptions, WeatherOptions
 from stlf_pipeline.reading.table import Table, as_text, distinct, find_column, is_text, listed, match_name, sample
 from stlf_pipeline.reading.time.dates import Stamps, read_stamps
 from stlf_pipeline.reading.values.file_units import own_unit, shared_unit
-from stlf_pipeline.reading.values.numbers import Numbers, is_number, is_numeric, read_numbers
+from stlf_pipeline.reading.values.numbers import (
+    Numbers,
+    is_number,
+    is_numeric,
+    is_yes_or_no,
+    ones_and_zeros,
+    read_numbers,
+)
 from stlf_pipeline.reading.values.units import CELSIUS, KELVIN, MW, Unit, stated_unit, unit_in
 from stlf_pipeline.reading.vocabulary import LOAD, words
 
@@ -87,8 +94,11 @@ def _unnamed_scale(values: np.ndarray, name: str, options: ReadOptions) -> Unit:
 def _with_unit(
     table: Table, quantity: Quantity, main: Column | None, file_unit: Callable[[], Unit | None], options: ReadOptions
 ) -> Column:
-    numbers = read_numbers(table.cells[quantity.column], quantity.column, table, options)
-    if quantity.role == "other":
+    cells = table.cells[quantity.column]
+    if quantity.role == "driver" and is_yes_or_no(cells):
+        return Column(quantity, ones_and_zeros(cells), None)
+    numbers = read_numbers(cells, quantity.column, table, options)
+    if quantity.role in ("other", "driver"):
         return Column(quantity, numbers, None)
     temperature = quantity.role in ("temperature", "dew_point")
     stated = stated_unit(options, temperature)
@@ -127,7 +137,7 @@ def _issue_times(table: Table, name: str, options: ReadOptions) -> Stamps:
     # Taken for an observation, a forecast with a spoilt issue time would be believed too much.
     if wrong := [cell for cell in distinct(unreadable)[0] if words(cell) != words(name)] if len(unreadable) else []:
         raise InputError(f"'{wrong[0][:60]}' in column '{name}' is not a time.")
-    table.note(f"Column '{name}' says when each weather forecast was issued.")
+    table.note(f"Column '{name}' says when each value was issued.")
     return issued
 
 
@@ -163,14 +173,14 @@ def _places_by_series(table: Table, key: str | None, dated: np.ndarray) -> dict[
     return found
 
 
-def series_rows(table: Table, options: LoadOptions | WeatherOptions) -> Iterator[tuple[str | None, SeriesRows]]:
+def series_rows(table: Table, options: Options) -> Iterator[tuple[str | None, SeriesRows]]:
     if not len(table.cells):
         raise InputError("it has no rows of data.")
     turn_days_into_rows(table)
     _keep_rows(table, options)
     key = series_column(table.names, options)
     issued_at = None
-    if isinstance(options, WeatherOptions):
+    if not isinstance(options, LoadOptions):
         wanted = options.issued_at_column
         issued_at = (
             find_column(wanted, table.names, "issued_at_column", options)
@@ -178,7 +188,7 @@ def series_rows(table: Table, options: LoadOptions | WeatherOptions) -> Iterator
             else match_name("issued_at", table.names)
         )
     taken = [name for name in (key, issued_at) if name]
-    layout = find_layout(table, taken + value_columns.named_columns(table, options), options)
+    layout = find_layout(table, taken, value_columns.named_columns(table, options), options)
     undated = np.isnan(layout.stamps.seconds)
     if undated.all():
         example = [sample(table.cells[name], 1) for name in layout.columns]
@@ -190,6 +200,8 @@ def series_rows(table: Table, options: LoadOptions | WeatherOptions) -> Iterator
     if isinstance(options, WeatherOptions):
         quantities = value_columns.weather_quantities(table, layout, taken, options)
         witness = _witness(table, taken + [quantity.column for quantity in quantities], options)
+    elif isinstance(options, DriverOptions):
+        quantities = value_columns.driver_quantities(table, layout, taken, options)
     else:
         quantities = value_columns.load_quantities(table, layout, taken, options)
     quantities.sort(key=lambda quantity: quantity.role not in ("load", "temperature"))

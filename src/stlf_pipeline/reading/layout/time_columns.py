@@ -11,9 +11,9 @@ from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import vocabulary as means
 from stlf_pipeline.reading.layout.day_parts import find_day_parts, minute_column, whole_numbers, within_day
 from stlf_pipeline.reading.layout.day_rows import hour_headers, melt
-from stlf_pipeline.reading.options import ReadOptions
-from stlf_pipeline.reading.table import Table, as_text, find_column, listed, match_name, sample
-from stlf_pipeline.reading.time.dates import Stamps, is_date, is_date_number, is_packed_date, read_stamps
+from stlf_pipeline.reading.options import DriverOptions, ReadOptions
+from stlf_pipeline.reading.table import Table, as_text, distinct, find_column, listed, match_name, sample
+from stlf_pipeline.reading.time.dates import Stamps, is_date, is_date_number, is_packed_date, month_start, read_stamps
 from stlf_pipeline.reading.time.file_clock import file_zone, named_offset
 from stlf_pipeline.reading.time.zones import DAY, offset_minutes
 
@@ -129,6 +129,20 @@ def _read_dates(table: Table, names: list[str], options: ReadOptions) -> Stamps:
     return stamps
 
 
+def _spell_months(table: Table, names: list[str]) -> list[str]:
+    """Rewrite a column of months, or one of years beside one of months, as first days. Returns those columns."""
+    in_parts = [*filter(means.YEAR, names), *filter(means.MONTH, names)]
+    alone = [[name] for name in names if name == names[0] or means.MONTH(name) or means.TIME(name)]
+    for columns in [in_parts] if len(in_parts) == 2 else alone:
+        cells, codes = distinct(pc.binary_join_element_wise(*(as_text(table.cells[name]) for name in columns), "-"))
+        days = pa.array(map(month_start, cells), pa.string()).take(codes)
+        if days.null_count < len(days) / 2:
+            table.cells = table.cells.set_column(table.names.index(columns[0]), columns[0], days)
+            table.cells = table.cells.drop_columns(columns[1:])
+            return columns[:1]
+    return []
+
+
 def _named_time_columns(table: Table, options: ReadOptions) -> list[str]:
     if not options.time_column:
         return []
@@ -159,11 +173,19 @@ def _without_time_of_day(stamps: Stamps) -> bool:
     return set((head[~np.isnan(head)] % DAY).tolist()) == {0.0}
 
 
-def find_layout(table: Table, taken: list[str], options: ReadOptions) -> Layout:
-    """Read each row's time from the columns that are not `taken`. A day in each row is melted in `table`."""
-    free = [name for name in table.names if name not in taken]
+def _a_row_a_day(table: Table, keys: list[str], days: np.ndarray) -> bool:
+    """Whether the date, the series and the issue tell all rows apart, so that a column of hours is no time of day."""
+    codes = [distinct(as_text(table.cells[name]))[1] for name in keys]
+    return len(np.unique(np.column_stack([days, *codes]), axis=0)) == len(days)
+
+
+def find_layout(table: Table, keys: list[str], values: list[str], options: ReadOptions) -> Layout:
+    """Read each row's time from the columns other than `keys` and `values`. A day in each row is melted in `table`."""
+    free = [name for name in table.names if name not in keys + values]
     named = _named_time_columns(table, options)
     dates = _date_columns(table, named, options) or _date_columns(table, free, options)
+    if not dates and isinstance(options, DriverOptions) and (dates := _spell_months(table, named or free)):
+        named = free = []
     if not dates:
         raise InputError(
             f"no column holds dates that can be read; the first row is {table.cells.slice(0, 1).to_pylist()[0]}"[:400]
@@ -180,7 +202,8 @@ def find_layout(table: Table, taken: list[str], options: ReadOptions) -> Layout:
         if not parts and not one_column and (hours := hour_headers(free)):
             rows, hour_column, value_column = melt(table, hours)
             stamps.seconds, parts = stamps.seconds[rows], [hour_column]
-        parts = parts or find_day_parts(table, free, stamps.seconds, options)
+        if not parts and not (isinstance(options, DriverOptions) and _a_row_a_day(table, keys, stamps.seconds)):
+            parts = find_day_parts(table, free, stamps.seconds, options)
         if len(parts) == 1 and (minute := minute_column(table, free, parts[0])):
             parts.append(minute)
     if parts:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import vocabulary as means
 from stlf_pipeline.reading.layout.time_columns import Layout
-from stlf_pipeline.reading.options import LoadOptions, ReadOptions, WeatherOptions
+from stlf_pipeline.reading.options import DriverOptions, LoadOptions, Options, ReadOptions, WeatherOptions
 from stlf_pipeline.reading.table import Table, find_column, listed, match_name, sample
-from stlf_pipeline.reading.values.numbers import is_numeric
+from stlf_pipeline.reading.values.numbers import is_numeric, is_yes_or_no
 
 _TIME_PARTS = [
     (means.YEAR, 1900, 2100),
@@ -25,10 +25,10 @@ _TIME_PARTS = [
 class Quantity:
     column: str  # in the file
     name: str  # in the readings
-    role: str  # load, existing_forecast, energy, temperature, dew_point or other
+    role: str  # load, existing_forecast, energy, temperature, dew_point, other or driver
 
 
-def named_columns(table: Table, options: LoadOptions | WeatherOptions) -> list[str]:
+def named_columns(table: Table, options: Options) -> list[str]:
     """The value columns that the user named, as far as the table has them."""
     if isinstance(options, LoadOptions):
         wanted = [options.column, options.forecast_column, options.energy_column]
@@ -165,3 +165,22 @@ def weather_quantities(table: Table, layout: Layout, taken: list[str], options: 
     return [Quantity(name, name, "temperature") for name in temperatures or unknown_names] + [
         Quantity(name, name, _role(name, "other")) for name in others
     ]
+
+
+def driver_quantities(table: Table, layout: Layout, taken: list[str], options: DriverOptions) -> list[Quantity]:
+    if layout.value_column:
+        return [Quantity(layout.value_column, options.column or "driver", "driver")]
+    names = [find_column(options.column, table.names, "column", options)] if options.column else []
+    names += [find_column(name, table.names, "columns", options) for name in options.columns or []]
+    if not names:
+        filters = [match_name(name, table.names) for name in options.where]
+        row_numbers = ["Unnamed: 0", *(name for name in table.names[:1] if _is_counter(table, name))]
+        free = [name for name in table.names if name not in [*taken, *filters, *row_numbers] and not means.ZONE(name)]
+        names = [name for name in free if is_numeric(table.cells[name]) or is_yes_or_no(table.cells[name])]
+        if not names:
+            raise _no_choice("drivers", [], table, options)
+        if others := [name for name in free if name not in names]:
+            table.note(f"Left out, as they hold no numbers: {listed(others)}.")
+    if reserved := sorted({"timestamp", "minutes", "issued_at"} & set(names)):
+        raise InputError(f"a driver cannot be called '{reserved[0]}'. Rename that column.")
+    return [Quantity(name, "driver" if options.wide else name, "driver") for name in dict.fromkeys(names)]

@@ -110,6 +110,15 @@ def is_date(cell: str) -> bool:
     return found is not None and (not found[1] or parse_time(re.sub(r"-\d\d?:\d\d$", "", found[1])) is not None)
 
 
+def month_start(cell: str) -> str | None:
+    """The first day of `2024-03`, `202403`, `03/2024` or `March 2024`, as an ISO date."""
+    year, month = r"(?P<year>(?:19|20)\d\d)", r"(?P<month>0?[1-9]|1[0-2]|[a-z]{3,11})"
+    text = unaccented(cell[:30]).lower()
+    found = re.fullmatch(rf"{year}(?:[-/ m]|(?=\d\d)){month}", text) or re.fullmatch(rf"{month}[-/. ]{year}", text)
+    number = found and (int(found["month"]) if found["month"].isdigit() else month_number(found["month"]))
+    return f"{found['year']}-{number:02}-01" if found and number else None
+
+
 def is_packed_date(cell: str) -> bool:
     """Whether a number is a date written without marks, with or without a time: 20240305, 2024030514."""
     return re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) is not None

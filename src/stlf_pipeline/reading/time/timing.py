@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
+import pandas as pd
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
 from stlf_pipeline.reading.layout.rows import SeriesRows
-from stlf_pipeline.reading.options import ReadOptions
+from stlf_pipeline.reading.options import DriverOptions, ReadOptions
 from stlf_pipeline.reading.time.clock import WallRows, wall_offsets, zone_offsets
 from stlf_pipeline.reading.time.dates import Stamps
 from stlf_pipeline.reading.time.periods import period_times
@@ -26,7 +27,7 @@ class Timing:
     wall: np.ndarray | None  # None if the stamps carry their offsets
     marks: str
     issued: np.ndarray | None
-    day_length: np.ndarray | None = None  # set for daily rows
+    day_length: np.ndarray | None = None  # set for rows of a day or more
 
 
 def _check_years(seconds: np.ndarray, places: np.ndarray, name: str, rows: SeriesRows) -> None:
@@ -58,8 +59,8 @@ def _issued(issued: Stamps, places: np.ndarray, zone: tzinfo) -> np.ndarray:
     return seconds
 
 
-def _daily(wall: np.ndarray, offsets: np.ndarray, ends: bool, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
-    """Each day's first instant in the zone, and its length."""
+def _days(wall: np.ndarray, offsets: np.ndarray, ends: bool, zone: tzinfo) -> np.ndarray:
+    """The midnight that starts each row's day, on the zone's clock."""
     at_midnight = wall % DAY == 0
     # A stamp in UTC such as 23:00Z is a local midnight; one at 00:00Z just names its date.
     shift = ~np.isnan(offsets) & ~at_midnight.all()
@@ -67,9 +68,17 @@ def _daily(wall: np.ndarray, offsets: np.ndarray, ends: bool, zone: tzinfo) -> t
     local = np.where(shift, utc + zone_offsets(utc, zone), wall)
     near_midnight = shift & (np.abs((local + DAY / 2) % DAY - DAY / 2) <= 2 * HOUR).all()
     local = np.where(near_midnight, np.round(local / DAY) * DAY, local)
-    days = (local - ends) // DAY * DAY
-    starts = days - zone_offsets(days, zone)
-    return starts, days + DAY - zone_offsets(days + DAY, zone) - starts
+    return (local - ends) // DAY * DAY
+
+
+def _long_periods(days: np.ndarray, ends: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The first and last midnight of rows that are weeks or months apart. Each holds until its neighbour."""
+    edges, place = np.unique(days + DAY * ends, return_inverse=True)
+    usual = max(1, round(days_apart(edges)))
+    if 28 <= usual <= 31:  # the outermost row has no neighbour, so it gets the length of its month
+        usual = pd.Timestamp(edges[0] - DAY if ends else edges[-1] + DAY, unit="s").days_in_month
+    edges = np.append(edges[0] - usual * DAY, edges) if ends else np.append(edges, edges[-1] + usual * DAY)
+    return edges[place], edges[place + 1]
 
 
 def _closing_midnights(wall: np.ndarray) -> np.ndarray | None:
@@ -119,11 +128,17 @@ def find_timing(
         offsets = np.where(np.isnan(elapsed), offsets, elapsed)
         notes.append("Each day's intervals are numbered" + (", and read as instants." if marks == "instant" else "."))
     elif (apart := days_apart(wall[valued])) > 0.9 or not layout.stamps.has_time:
-        if apart > 3:
+        days = _days(wall, offsets, marks == "end" and layout.stamps.has_time, zone)
+        until = days + DAY
+        if apart <= 3:
+            notes.append("Each row is a whole day.")
+        elif isinstance(options, DriverOptions):
+            days, until = _long_periods(days, marks == "end")
+            notes.append(f"Each row holds {'back to the one before' if marks == 'end' else 'until the next'}.")
+        else:
             raise InputError(f"its readings are {apart:.0f} days apart, but they must be daily or finer.")
-        starts, lengths = _daily(wall, offsets, marks == "end" and layout.stamps.has_time, zone)
-        notes.append("Each row is a whole day.")
-        return Timing(starts, None, "start", issued, lengths)
+        starts = days - zone_offsets(days, zone)
+        return Timing(starts, None, "start", issued, until - zone_offsets(until, zone) - starts)
     else:
         if marks in (None, "end") and (closing := _closing_midnights(wall)) is not None:
             wall, marks = wall + DAY * closing, "end"

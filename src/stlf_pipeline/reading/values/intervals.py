@@ -187,7 +187,7 @@ def to_intervals(rows: SeriesRows, zone: tzinfo, options: ReadOptions) -> Interv
     places, spoilt = _readable_places(rows, options)
     arrays = {column.quantity.name: column.numbers.values[places] for column in rows.columns}
     evidence = next(iter(arrays.values()))
-    for values in list(arrays.values())[1:] if source == "weather" else []:
+    for values in list(arrays.values())[1:] if source != "load" else []:
         evidence = np.where(np.isnan(evidence), values, evidence)
     if np.isnan(evidence).all():
         _text_findings(rows, places, np.zeros(len(places)), source)
@@ -219,5 +219,5 @@ def to_intervals(rows: SeriesRows, zone: tzinfo, options: ReadOptions) -> Interv
     if ISSUED in arrays:  # an observation is known once its interval is over
         arrays[ISSUED] = np.where(np.isnan(arrays[ISSUED]), arrays[TIME] + arrays[STEP], arrays[ISSUED])
     if daily:
-        arrays[STEP] = np.full(len(arrays[TIME]), DAY)
+        arrays[STEP] = np.round(arrays[STEP] / DAY).astype(np.int64) * DAY
     return Intervals(arrays, findings, notes)

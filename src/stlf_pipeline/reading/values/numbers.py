@@ -19,6 +19,7 @@ _SPELLING = {
     ".": r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?|\.\d+)([eE][+-]?\d+)?$",
     ",": r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?$",
 }
+_YES, _NO = r"(?i)^(true|yes|y|on)$", r"(?i)^(false|no|n|off)$"
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _LOOKS_NUMERIC = re.compile(rf"[(+\-−–]?\s?[.,]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?[)-]?\s?(?:[sV*]|{_UNIT})?")
 
@@ -44,6 +45,17 @@ def is_numeric(column: pa.ChunkedArray) -> bool:
     if not cells:  # a column may say N/A for its first years
         cells = sample(column.filter(~_matches(as_text(column), _MISSING)), 40)
     return sum(map(is_number, cells)) > len(cells) / 2
+
+
+def is_yes_or_no(column: pa.ChunkedArray) -> bool:
+    cells = [cell for cell in sample(column, 40) if not re.match(_MISSING, cell)]
+    return bool(cells) and all(re.match(_YES, cell) or re.match(_NO, cell) for cell in cells)
+
+
+def ones_and_zeros(column: pa.ChunkedArray) -> Numbers:
+    cells = as_text(column)
+    yes, no = _matches(cells, _YES), _matches(cells, _NO)
+    return Numbers(np.where(yes | no, yes, np.nan), ~(yes | no | _matches(cells, _MISSING)))
 
 
 def _matches(cells: pa.ChunkedArray, pattern: str) -> np.ndarray:
