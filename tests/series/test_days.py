@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 from support.synthetic import BERLIN, make_series, prepare
 
+from stlf_pipeline.errors import InputError
 from stlf_pipeline.features.known import known_at
 from stlf_pipeline.forecasting.preparation import day_types_at
-from stlf_pipeline.series.calendar import Special, build_calendar
+from stlf_pipeline.forecasting.window import choose_window
+from stlf_pipeline.series.calendar import Special, build_calendar, empty_calendar_warning
 from stlf_pipeline.series.clock import day_number
 from stlf_pipeline.series.filling import fill_load
 from stlf_pipeline.series.schedule import Schedule
@@ -117,3 +119,47 @@ def test_a_user_adds_and_cancels_special_days():
     calendar = build_calendar(site, learned(make_series()), day("2021-05-01"), 120)
     assert calendar.holiday[day("2021-08-04") - day("2021-05-01")]
     assert calendar.special[12] == Special.REGULAR
+
+
+@pytest.mark.parametrize(
+    ("country", "date", "holiday", "name"),
+    [
+        ("SE", "2025-06-20", True, "Midsummer Eve"),
+        ("GB", "2024-04-01", True, "Easter Monday"),
+        ("CH", "2024-03-29", True, "Good Friday"),
+        ("DE", "2024-12-24", False, "Christmas Eve"),
+        ("DE", "2024-12-31", False, "New Year's Eve"),
+        ("BR", "2025-03-04", False, "Carnival"),
+        ("CN", "2024-10-12", False, "Worked weekend day"),
+    ],
+)
+def test_days_that_people_take_off_or_work_are_marked(country, date, holiday, name):
+    calendar = build_calendar(Site(country=country), learned(make_series()), day(date), 1)
+    assert (calendar.holiday[0], calendar.holiday_names[0], calendar.worked[0]) == (holiday, name, country == "CN")
+    assert calendar.special[0] != Special.REGULAR
+
+
+def test_a_year_that_the_library_lacks_gets_a_warning():
+    assert "1989, 1990," in empty_calendar_warning(BERLIN, day("1989-06-01"), 1000)
+    assert empty_calendar_warning(BERLIN, day("1991-06-01"), 1000) is None
+
+
+@pytest.mark.parametrize(
+    ("hour", "now", "date"),
+    [
+        (24, "02 00:20", "02"),
+        (24, "02 23:50", "03"),
+        (24, "02 09:00", "03"),
+        (22, "02 01:00", "02"),
+        (2, "02 02:10", "03"),
+    ],
+)
+def test_tomorrow_is_seen_from_the_issue_time(hour, now, date):
+    assert Schedule(issue_hour=hour).tomorrow(dt.datetime.fromisoformat(f"2021-06-{now}")) == day(f"2021-06-{date}")
+
+
+def test_days_without_readings_are_no_history():
+    table = make_series(days=200)
+    grid, _ = prepare(table.drop(index=range(10, 197 * 24)))
+    with pytest.raises(InputError, match="readings on only 4 days"):
+        choose_window(grid)

@@ -35,7 +35,7 @@ class Job:
         """The issue that `forecast.date` names; None for `latest`."""
         date = self.parameters.forecast.date
         if date == "tomorrow":
-            return day_number(dt.datetime.now(ZoneInfo(self.site.timezone)).date()) + 1
+            return self.schedule.tomorrow(dt.datetime.now(ZoneInfo(self.site.timezone)))
         return day_number(date) if isinstance(date, dt.date) else None
 
     def newest_issue(self, grid: LoadGrid) -> int:

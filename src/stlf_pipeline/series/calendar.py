@@ -4,16 +4,17 @@ import datetime as dt
 import zlib
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from stlf_pipeline.series.clock import date_of, day_number, weekday_of
 from stlf_pipeline.series.day_types import DayTypes
+from stlf_pipeline.series.days_off import DaysOff, days_off
 from stlf_pipeline.series.site import Site
 
 _MARGIN = 14  # days, so that a day's class does not depend on where the calendar ends
+_WORKED = "Worked weekend day"
 
 
 class Special(IntEnum):
@@ -25,7 +26,7 @@ class Special(IntEnum):
     FEAST_MIDDLE = 5
     FEAST_LAST = 6
     FIRST_WORKDAY_AFTER = 7
-    HALF_DAY = 8
+    HALF_DAY = 8  # or another named day that is neither a holiday nor regular, such as a worked Saturday
     BRIDGE = 9  # a workday, or two, between a holiday and another day off
     YEAR_END = 10  # other workdays from 24 December to 2 January
 
@@ -45,13 +46,25 @@ class Calendar:
     day_type: np.ndarray  # [days, 24] the learned group, below MOST_DAY_TYPES
     day_type_names: list[str]
     holiday_names: list[str]  # empty text on other days
+    worked: np.ndarray  # bool: a rest day that is officially worked
 
 
 def holidays_of(site: Site, first_day: int, days: int) -> dict[dt.date, str]:
     """Public holidays and the user's special days, by name, in the years that the days touch."""
-    years = date_of(first_day).year, date_of(first_day + days).year
-    named = {**_official_days(site.country, site.subdivision, *years, "public"), **site.special_days}
-    return {date: name for date, name in named.items() if name != "regular"}
+    official = {date: name for year in _years(site, first_day, days).values() for date, name in year.holidays.items()}
+    return {date: name for date, name in (official | site.special_days).items() if name != "regular"}
+
+
+def empty_calendar_warning(site: Site, first_day: int, days: int) -> str | None:
+    """The library is silent about years that it does not cover."""
+    own = {date.year for date in site.special_days}
+    empty = [year for year, known in _years(site, first_day, days).items() if not known.holidays and year not in own]
+    if not (site.country and empty):
+        return None
+    return (
+        f"no holidays of {site.country} are known for {', '.join(map(str, empty))}, so they count as regular days: "
+        "upgrade the `holidays` package, or list them in site.special_days"
+    )
 
 
 def holiday_flags(site: Site, first_day: int, days: int) -> np.ndarray:
@@ -68,14 +81,25 @@ def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -
     first, length = first_day - _MARGIN, days + 2 * _MARGIN
     numbers = first + np.arange(length)
     dates = pd.DatetimeIndex(numbers.astype("datetime64[D]"))
-    half_days = _official_days(site.country, site.subdivision, dates[0].year, dates[-1].year, "half_day")
-    named = {**half_days, **holidays_of(site, first, length)}
-    names = [named.get(date, "") if site.special_days.get(date) != "regular" else "" for date in dates.date]
     holiday = holiday_flags(site, first, length)
     weekday = weekday_of(numbers)
     rest_day = day_types.rest_days[weekday]
+    years = _years(site, first, length).values()
+
+    def named(*days: dict[dt.date, str]) -> np.ndarray:
+        names = {date: name for some in days for date, name in some.items() if site.special_days.get(date) != "regular"}
+        return np.array([names.get(date, "") for date in dates.date], object)
+
+    half_days = named(*(year.half_days for year in years))
+    worked = (named(*(dict.fromkeys(year.worked, _WORKED) for year in years)) != "") & rest_day & ~holiday
+    # A slow day on a weekend is a weekend day, and would teach that it has no effect.
+    slow_days = np.where(rest_day, "", named(*(year.slow_days for year in years)))
+    names = np.select(
+        [holiday, worked, half_days != ""], [named(holidays_of(site, first, length)), _WORKED, half_days], slow_days
+    )
     year_end = ((dates.month == 12) & (dates.day >= 24)) | ((dates.month == 1) & (dates.day <= 2))
-    special = _classify(holiday, np.array([bool(name) for name in names]) & ~holiday, rest_day, year_end)
+    special = _classify(holiday, (half_days != "") & ~holiday, rest_day, year_end)
+    special[worked | ((names != "") & (special == Special.REGULAR))] = Special.HALF_DAY
     kept = slice(_MARGIN, -_MARGIN)
     return Calendar(
         first_day=first_day,
@@ -88,8 +112,14 @@ def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -
         special=special[kept],
         day_type=day_types.groups[weekday[kept]],
         day_type_names=day_types.names,
-        holiday_names=names[kept],
+        holiday_names=names[kept].tolist(),
+        worked=worked[kept],
     )
+
+
+def _years(site: Site, first_day: int, days: int) -> dict[int, DaysOff]:
+    years = range(date_of(first_day).year, date_of(first_day + days).year + 1)
+    return {year: days_off(site.country, site.subdivision, year) for year in years}
 
 
 def _holiday_id(name: str) -> int:
@@ -121,19 +151,3 @@ def _classify(holiday: np.ndarray, half_day: np.ndarray, rest_day: np.ndarray, y
         Special.YEAR_END: workday & year_end,
     }
     return np.select(list(rules.values()), [int(kind) for kind in rules], int(Special.REGULAR))
-
-
-@lru_cache(maxsize=64)
-def _official_days(
-    country: str | None, subdivision: str | None, first_year: int, last_year: int, category: str
-) -> dict[dt.date, str]:
-    import holidays
-
-    if country is None or category not in holidays.country_holidays(country).supported_categories:
-        return {}
-    # A fixed language, or the names and so their numbers would follow the machine's locale.
-    days = holidays.country_holidays(
-        country, subdivision, range(first_year, last_year + 1), language="en_US", categories=category
-    )
-    # Sweden lists every Sunday.
-    return {date: name for date, name in days.items() if name != "Sunday"}

@@ -24,6 +24,7 @@ from stlf_pipeline.series.schedule import Schedule
 DAYS_AHEAD = 35
 MOST_DAYS_LATE = 60  # how far past the load an issue may lie
 _SHARE_OF_A_DAY = 0.9  # of its readings, for a day to have a peak and an energy
+SHORT_GAP_HOURS = 3  # before an issue time: the load has a gap, but is not late
 _MASKED_TAIL = pd.Timedelta(days=14)
 _ZERO_TAIL = pd.Timedelta(hours=3)  # some exports fill the hours still to come with zeros
 
@@ -37,7 +38,7 @@ class LoadGrid:
     schedule: Schedule
     minutes: int  # the length of the input's intervals
     phase_minutes: int  # how far their starts lie past a whole multiple of that, in UTC
-    latest_issue: int  # the newest issue that the load reaches
+    latest_issue: int  # the newest issue that the load reaches, but for a short gap
     last_day: int  # the newest day that it covers to the end
     hourly: np.ndarray  # [days, 24] MW
     intervals: np.ndarray  # [days, 24, intervals an hour] MW
@@ -68,7 +69,8 @@ def build_grid(readings: Readings, timezone: str, schedule: Schedule, wanted_iss
     clock = clock - first_day * MINUTES_A_DAY
 
     load_end = _load_end(readings, table.timestamp[measured].iloc[-1], minutes, timezone)
-    latest_issue = schedule.latest_issue(load_end, timezone)
+    forgiven = pd.Timedelta(hours=SHORT_GAP_HOURS if minutes < MINUTES_A_DAY else 0)
+    latest_issue = schedule.latest_issue(load_end + forgiven, timezone)
     days_late = min(max(0, (wanted_issue or latest_issue) - latest_issue), MOST_DAYS_LATE)
     days = latest_issue + days_late - first_day + DAYS_AHEAD
     load, energy, existing = (

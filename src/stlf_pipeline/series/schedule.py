@@ -3,12 +3,15 @@
 An issue is named after its first whole day: issue `d` is made on day `d - 1`, and day `d` has lead day 1.
 """
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.series.clock import HOURS, MINUTES_A_DAY, clock_minutes, instants_at
+from stlf_pipeline.series.clock import HOURS, MINUTES_A_DAY, clock_minutes, day_number, instants_at
+
+_HOURS_TO_RUN = 6  # a job that runs so soon after an issue time is that issue's, though midnight has passed
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,11 @@ class Schedule:
 
     def known_until(self, issues: np.ndarray, timezone: str) -> pd.DatetimeIndex:
         return self.issue_times(issues, timezone) - pd.Timedelta(hours=self.delay_hours)
+
+    def tomorrow(self, now: dt.datetime) -> int:
+        """The issue that a job means by tomorrow when the customers' clock shows `now`."""
+        past_midnight = dt.timedelta(hours=max(0, self.issue_hour + _HOURS_TO_RUN - HOURS))
+        return day_number((now - past_midnight).date()) + 1
 
     def latest_issue(self, load_end: pd.Timestamp, timezone: str) -> int:
         """The newest issue for which load that runs up to `load_end` is all there."""

@@ -22,3 +22,9 @@ def test_nested_totals_all_add_up():
         name: one.forecast[0] for name, one in reconcile(curves, {"all": ["north", "c"], "north": ["a", "b"]}).items()
     }
     assert (got["north"] + got["c"], got["a"] + got["b"]) == pytest.approx((got["all"], got["north"]))
+
+
+def test_a_part_that_is_never_negative_stops_at_zero():
+    result = reconcile({"all": curve(10, 0.1), "a": curve(1, 2), "b": curve(14, 2)}, {"all": ["a", "b"]})
+    assert result["a"].forecast[0] == result["a"].q05[0] == 0
+    assert result["b"].forecast[0] == pytest.approx(result["all"].forecast[0])

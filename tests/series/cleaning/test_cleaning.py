@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from stlf_pipeline.errors import InputError
 from stlf_pipeline.series.cleaning.calendar import calendar_findings
 from stlf_pipeline.series.cleaning.load import clean_load
 from stlf_pipeline.series.cleaning.weather import clean_weather
@@ -241,3 +242,31 @@ def test_text_that_a_spreadsheet_would_run_gets_an_apostrophe():
         "-2",
         "North",
     ]
+
+
+@pytest.mark.parametrize(("offset", "noise", "days"), [(0, 1e-6, 7), (0.004, 1e-4, 25), (0.03, 0.004, 9)])
+@pytest.mark.parametrize(("kind", "minutes"), [("system", 60), ("system", 15), ("export", 60), ("factory", 60)])
+def test_a_dead_meter_is_masked_for_as_long_as_it_reads_noise(kind, minutes, offset, noise, days):
+    values, day = shapes(kind, minutes=minutes), 1440 // minutes
+    first, stop = 30 * day + day // 3, (30 + days) * day + day // 2
+    values[first:stop] = np.median(values) * np.random.default_rng(4).normal(offset, noise, stop - first)
+    places, kinds = masked(values, minutes)
+    assert [place for place in places if place >= day] == list(range(first, stop))
+    assert "dead_meter" in kinds
+    assert "level_change" not in kinds
+
+
+@pytest.mark.parametrize("shaped", [True, False])
+def test_a_real_drop_to_next_to_nothing_is_learned(shaped):
+    values = shapes("system") if shaped else np.random.default_rng(0).normal(1000, 10, 70 * DAY)
+    values[850:] *= 0.02
+    assert masked(values) == (list(range(850, 898)), {"level_change"})
+
+
+def test_a_few_rows_years_from_the_rest_are_dropped_or_refused():
+    strays, values = readings(np.ones(10), start=START - pd.Timedelta(days=9000)).table, shapes("system")
+    result = clean_load(Readings("a", pd.concat([strays, readings(values).table])), "UTC")
+    np.testing.assert_array_equal(result.table.load, values)
+    assert [(finding.finding, finding.readings) for finding in result.findings] == [("stray_time", 10)]
+    with pytest.raises(InputError, match="stops on 1999-05-12 and goes on from 2024-01-01"):
+        clean_load(Readings("a", pd.concat([strays, readings(values[:72]).table])), "UTC")

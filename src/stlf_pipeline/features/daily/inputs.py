@@ -26,7 +26,7 @@ def temperatures(known: DailyKnown, rows: np.ndarray, lags: tuple[int, ...], col
 
 
 def day_off(known: DailyKnown, rows: np.ndarray) -> np.ndarray:
-    return known.calendar.rest_day[rows] | known.calendar.holiday[rows]
+    return (known.calendar.rest_day[rows] & ~known.calendar.worked[rows]) | known.calendar.holiday[rows]
 
 
 def lost_workday(known: DailyKnown, rows: np.ndarray) -> np.ndarray:

@@ -10,9 +10,9 @@ from stlf_pipeline.features.known import Features
 from stlf_pipeline.forecasting.walk import Forecasts
 from stlf_pipeline.models.contract import QUANTILES
 from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.grid import SHORT_GAP_HOURS
 
 _NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES.values()])
-_HOURS_FORGIVEN = 3  # a masked reading or two does not make the load stale
 _WITHOUT_A_MEMBER = 1.2
 _DAYS_LOOKED_BACK = 42
 _DAYS_TO_ADAPT = 14  # the bands adapt by themselves to weather that has been missing this long
@@ -39,7 +39,7 @@ def widen_hourly(forecasts: Forecasts, features: Features, member_failed: np.nda
     known_hours = tomorrows * HOURS - schedule.gap_hours()
     stale_hours = _trailing_gap(np.isfinite(features.actual).ravel())[known_hours - 1]
     no_weather = ~weather.present[weather.layer(leads), tomorrows[:, None] - 1 + leads] & bool(weather.columns)
-    conditions = Conditions(np.where(stale_hours > _HOURS_FORGIVEN, stale_hours, 0), no_weather, member_failed)
+    conditions = Conditions(np.where(stale_hours > SHORT_GAP_HOURS, stale_hours, 0), no_weather, member_failed)
     return _widen(forecasts, conditions, features.load, known_hours // HOURS, weather.present[0]), conditions
 
 

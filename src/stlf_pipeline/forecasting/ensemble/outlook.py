@@ -9,6 +9,7 @@ from stlf_pipeline.features.known import Features, known_from
 from stlf_pipeline.forecasting.ensemble.daily import combine_daily
 from stlf_pipeline.forecasting.ensemble.degradation import Conditions, widen_daily, widen_hourly
 from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings, combine
+from stlf_pipeline.forecasting.sign import daily_limits, hourly_limits, within
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.models.registry import daily_model
 from stlf_pipeline.series.grid import LoadGrid
@@ -36,6 +37,7 @@ def hourly_outlook(
         members = {**members, EXISTING: Forecasts(first, np.where(in_time, grid.existing[rows], np.nan))}
     fitted, combined = combine(fitted, members, known_from(features, first, last), settings)
     forecasts, conditions = widen_hourly(combined.forecasts, features, failed)
+    forecasts = within(forecasts, hourly_limits(grid, features.schedule, np.arange(first, last + 1)))
     return fitted, Outlook(forecasts, combined.members, combined.weights, conditions)
 
 
@@ -48,6 +50,8 @@ def daily_outlook(
     )
     fitted, combined = combine_daily(fitted, members, daily_known_from(features, first, last))
     forecasts, conditions = widen_daily(combined.forecasts, features, failed)
+    limits = daily_limits(features.actual, features.first_day, features.schedule, np.arange(first, last + 1))
+    forecasts = within(forecasts, limits)
     return fitted, Outlook(forecasts, combined.members, combined.weights, conditions)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stlf_pipeline.forecasting.ensemble.degradation import with_more_spread
 from stlf_pipeline.forecasting.issuing.quantiles import tracked_quantiles
+from stlf_pipeline.forecasting.sign import Limits, hourly_limits
 from stlf_pipeline.forecasting.walk import Forecasts
 from stlf_pipeline.series.clock import HOURS, MINUTES_A_DAY, instants_at, interval_minutes, weekday_of
 from stlf_pipeline.series.grid import LoadGrid
@@ -26,6 +27,7 @@ class Intervals:
     shape: np.ndarray  # [issues, leads, 24, parts] what each part usually has beyond the hourly curve's slope
     noise: np.ndarray  # [issues, 24] the standard deviation of what that leaves
     week_ago: np.ndarray  # [issues, leads, 24, parts] each part's departure from its hour a week earlier
+    limits: Limits  # [issues]
 
 
 def lay_out(
@@ -48,8 +50,9 @@ def lay_out(
 
     table = pd.DataFrame({"issued_at": issue_times[issue], "timestamp": stamps[stamp], "lead_day": leads[lead]})
     cell = issue, lead, minutes[stamp] // 60, minutes[stamp] % 60 // grid.minutes
+    limits = hourly_limits(grid, schedule, issues)
     shapes = zip(*(_shapes(grid, schedule, rest_days, issue) for issue in issues.tolist()), strict=True)
-    return Intervals(table, issues, cell, days[stamp] - grid.first_day, *map(np.stack, shapes))
+    return Intervals(table, issues, cell, days[stamp] - grid.first_day, *map(np.stack, shapes), limits)
 
 
 def interval_forecasts(intervals: Intervals, forecasts: Forecasts, copy_week_ago: bool = False) -> pd.DataFrame:
@@ -63,7 +66,8 @@ def interval_forecasts(intervals: Intervals, forecasts: Forecasts, copy_week_ago
         quantiles = with_more_spread(hourly, forecasts.quantiles[rows][issue, lead, hour], intervals.noise[issue, hour])
         tails = None if forecasts.tails is None else forecasts.tails[rows][issue, lead]
         columns |= tracked_quantiles(hourly + departure, quantiles + departure[:, None], tails)
-    return intervals.table.assign(**columns)
+    low, high = (limit[issue] for limit in intervals.limits)
+    return intervals.table.assign(**{name: np.clip(column, low, high) for name, column in columns.items()})
 
 
 def _slope(hourly: np.ndarray, parts: int) -> np.ndarray:

@@ -29,9 +29,10 @@ from stlf_pipeline.forecasting.system import SeriesData, Walked, advance, train
 from stlf_pipeline.forecasting.window import newest_window
 from stlf_pipeline.models.registry import daily_model, hourly_model
 from stlf_pipeline.series.clock import HOURS, date_of
+from stlf_pipeline.series.grid import SHORT_GAP_HOURS
 from stlf_pipeline.series.weather import weather_from_memory
 
-_DAYS_TO_WAIT_FOR_WEATHER = 14
+_DAYS_TO_WAIT_FOR_DATA = 14
 # Quick to fit, for a morning without a sound bundle.
 _STAND_BY_HOURLY, _STAND_BY_DAILY = ("naive", "adaptive_linear"), ("naive", "hourly_curve")
 
@@ -97,6 +98,8 @@ def issue_forecast(
     recent = _recent(bundle)
     if late := wanted > data.grid.latest_issue:
         warnings.append(f"the load is late: the newest forecast that it allows is for {date_of(reached)}")
+    elif 0 < (hours := _newest_gap(data, wanted)) <= SHORT_GAP_HOURS:
+        warnings.append(f"the last {hours} h of load before the issue time are missing or masked, and were filled")
     if wanted > bundle.issue:
         walked = _beyond_the_load(bundle, walked, data, wanted)
     warnings += walked.failures()
@@ -112,7 +115,14 @@ def _worth_keeping(bundle: Bundle, start: Bundle, data: SeriesData) -> bool:
         return False
     rows = np.arange(learned, tomorrow + 1)
     has_weather = data.weather.present[data.weather.layer(rows - tomorrow + 1), rows].all()
-    return bool(has_weather) or not data.weather.columns or bundle.issue - start.issue > _DAYS_TO_WAIT_FOR_WEATHER
+    whole = (bool(has_weather) or not data.weather.columns) and bundle.last_day_learned <= data.grid.last_day
+    return whole or bundle.issue - start.issue > _DAYS_TO_WAIT_FOR_DATA
+
+
+def _newest_gap(data: SeriesData, issue: int) -> int:
+    """How many of the newest hours that the issue should know have no reading."""
+    known_hours = (issue - data.grid.first_day) * HOURS - data.grid.schedule.gap_hours()
+    return int(np.isfinite(data.grid.hourly.ravel()[:known_hours][::-1]).argmax())
 
 
 def _stand_by(recipe: Recipe) -> Recipe:

@@ -51,7 +51,9 @@ def _at(level: float, forecast: np.ndarray, tracked: np.ndarray) -> np.ndarray:
     wanted = _log_odds(np.array(level))
     below = int(np.clip(np.searchsorted(odds, wanted, side="right") - 1, 0, len(odds) - 2))
     share = (wanted - odds[below]) / (odds[below + 1] - odds[below])
-    return knots[:, below] + share * (knots[:, below + 1] - knots[:, below])
+    value = knots[:, below] + share * (knots[:, below + 1] - knots[:, below])
+    # Only the tracked levels know whether this load can change sign.
+    return np.clip(value, np.where(knots[:, 0] >= 0, 0, -np.inf), np.where(knots[:, -1] <= 0, 0, np.inf))
 
 
 def _log_odds(levels: np.ndarray) -> np.ndarray:

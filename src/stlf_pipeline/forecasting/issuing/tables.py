@@ -11,6 +11,7 @@ from stlf_pipeline.forecasting.ensemble.daily import chance_above
 from stlf_pipeline.forecasting.ensemble.outlook import EXISTING, Outlook
 from stlf_pipeline.forecasting.issuing.intervals import interval_forecasts, lay_out
 from stlf_pipeline.forecasting.issuing.quantiles import TAILS, tracked_quantiles
+from stlf_pipeline.forecasting.sign import daily_limits
 from stlf_pipeline.forecasting.walk import Forecasts
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.contract import PARTS, QUANTILES
@@ -57,6 +58,7 @@ def daily_backtest_table(
     actual = np.column_stack([grid.peak, grid.energy])
     issues = np.arange(window.start, window.end + 1)
     issue_times = schedule.issue_times(issues, grid.timezone)
+    low, high = daily_limits(actual, grid.first_day, schedule, issues)
     tables = []
     for name, member in forecasts.items():
         issue, ahead, target = np.indices((len(issues), *member.values.shape[1:])).reshape(3, -1)
@@ -74,7 +76,8 @@ def daily_backtest_table(
             "forecast": member.values[at],
         }
         bands = tracked_quantiles(member.values[at], quantiles, None if member.tails is None else member.tails[at])
-        tables.append(pd.DataFrame(columns | bands).dropna(subset="forecast"))
+        columns |= {name: np.clip(band, low[issue, target], high[issue, target]) for name, band in bands.items()}
+        tables.append(pd.DataFrame(columns).dropna(subset="forecast"))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -115,10 +118,11 @@ def daily_forecast_table(
         np.nan if limit is None else chance_above(limit, values[:, 0], quantiles[:, 0]),
     ]
     table = dict(zip(DAILY_FORECAST_COLUMNS, columns, strict=True))
+    low, high = daily_limits(np.column_stack([grid.peak, grid.energy]), grid.first_day, schedule, days[:1])
     for at, target in enumerate(TARGETS):
         tails = None if forecasts.tails is None else forecasts.tails[-1, :, at]
         bands = tracked_quantiles(values[:, at], quantiles[:, at], tails)
-        table |= {f"{target}_{name}": bands[name] for name in TAILS}
+        table |= {f"{target}_{name}": np.clip(bands[name], low[0, at], high[0, at]) for name in TAILS}
     return pd.DataFrame(table)
 
 

@@ -15,7 +15,7 @@ from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import validate_parameters
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.reading import reader
-from stlf_pipeline.series.calendar import holidays_of, usual_rest_days
+from stlf_pipeline.series.calendar import empty_calendar_warning, holidays_of, usual_rest_days
 from stlf_pipeline.series.cleaning import calendar as calendar_check
 from stlf_pipeline.series.cleaning import load as load_cleaning
 from stlf_pipeline.series.cleaning import weather as weather_cleaning
@@ -92,6 +92,8 @@ def grid_load(job: Job, readings: Readings) -> LoadGrid:
         grid = build_grid(readings, job.site.timezone, job.schedule, job.asked_issue())
         if grid.daily_only and not job.parameters.peak.models:
             raise InputError("it has one value a day, and peak.models lists no model to forecast those with")
+        days_in_use = max(grid.latest_issue, job.asked_issue() or 0) + job.schedule.days - 1 - grid.first_day
+        job.warnings.extend(filter(None, [empty_calendar_warning(job.site, grid.first_day, days_in_use)]))
         return grid
 
 

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from stlf_pipeline.errors import InputError
+from stlf_pipeline.series.cleaning.dead import faint_readings
 from stlf_pipeline.series.cleaning.flat import false_zeros, stuck_readings
 from stlf_pipeline.series.cleaning.history import Pace, by_cycle, row_quantile, well_filled
 from stlf_pipeline.series.cleaning.jumps import Jump, find_jumps
@@ -14,6 +16,9 @@ from stlf_pipeline.series.faults import instant, instants, one_finding, run_find
 from stlf_pipeline.series.readings import Finding, Readings
 
 _FALSE_ZERO = "Zero stands for a missing value."
+_DEAD = "The meter reads next to nothing, and not the shape of a load."
+_DAY_SECONDS = 86_400
+_FAR_APART_DAYS, _TOO_SHORT_DAYS = 366, 28
 
 
 def _jump_findings(jumps: list[Jump], starts: np.ndarray, values: np.ndarray) -> list[Finding]:
@@ -66,6 +71,9 @@ def _mask(raw: np.ndarray, starts: np.ndarray, pace: Pace, findings: list[Findin
     zeros = false_zeros(raw, pace)
     findings += run_findings("load", "zero", starts, zeros, lambda _: _FALSE_ZERO, "masked")
     values = np.where(zeros, np.nan, raw)
+    faint = faint_readings(values, pace)
+    findings += run_findings("load", "dead_meter", starts, faint.dead, lambda _: _DEAD, "masked")
+    values[faint.dead] = np.nan
     stuck = stuck_readings(values, pace)
     findings += run_findings(
         "load", "stuck", starts, stuck, lambda row: f"The meter stays at {raw[row]:,.6g}.", "masked"
@@ -75,6 +83,7 @@ def _mask(raw: np.ndarray, starts: np.ndarray, pace: Pace, findings: list[Findin
     findings += _jump_findings(jumps, starts, values)
     for jump in jumps:
         values[jump.first : jump.stop] = np.nan
+    values[faint.on_trial] = np.nan
     values /= divisor
     findings += _shift_findings(values, starts, pace, jumps)
     return values
@@ -115,6 +124,25 @@ def _tidy(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(load=table.load.where(np.isfinite(table.load)))
 
 
+def _without_strays(table: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
+    """A few days, years from the rest, are mistyped or left over. The newest rows cannot be dropped on a guess."""
+    seconds = seconds_of(table.timestamp)
+    island = np.cumsum(np.diff(seconds, prepend=seconds[0]) > _FAR_APART_DAYS * _DAY_SECONDS)
+    if not island[-1]:
+        return table
+    _, first_of_day = np.unique(seconds // _DAY_SECONDS, return_index=True)
+    short = (np.bincount(island[first_of_day]) < _TOO_SHORT_DAYS)[island]
+    if short[-1]:
+        resumes = int(np.argmax(island == island[-1]))
+        raise InputError(
+            f"the load stops on {instant(seconds[resumes - 1]):%Y-%m-%d} and goes on from "
+            f"{instant(seconds[resumes]):%Y-%m-%d} with under {_TOO_SHORT_DAYS} days, which is too little history. "
+            "Look for stray rows or a mistyped year"
+        )
+    findings += one_finding("load", "stray_time", seconds[short], "A few days lie years before the rest.", "dropped")
+    return table[~short]
+
+
 def clean_load(readings: Readings, timezone: str) -> Readings:
     """A row for every interval from the first good reading to the last, with NaN where one is missing or masked.
 
@@ -122,9 +150,10 @@ def clean_load(readings: Readings, timezone: str) -> Readings:
     """
     if readings.table.empty:
         return readings
-    parts = stretches(_tidy(readings.table), timezone)
+    findings = list(readings.findings)
+    parts = stretches(_without_strays(_tidy(readings.table), findings), timezone)
     unmasked = join(parts, timezone)
-    findings = readings.findings + _resolution_findings(parts, unmasked.minutes) + _gap_findings(unmasked, readings)
+    findings += _resolution_findings(parts, unmasked.minutes) + _gap_findings(unmasked, readings)
     for part in parts:
         for name in [name for name in part.values if name != "existing_forecast"]:
             part.values[name] = _mask(part.values[name], part.starts, Pace(part.minutes), findings)
