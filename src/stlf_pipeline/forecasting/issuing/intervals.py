@@ -52,7 +52,8 @@ def lay_out(
     cell = issue, lead, minutes[stamp] // 60, minutes[stamp] % 60 // grid.minutes
     limits = hourly_limits(grid, schedule, issues)
     shapes = zip(*(_shapes(grid, schedule, rest_days, issue) for issue in issues.tolist()), strict=True)
-    return Intervals(table, issues, cell, days[stamp] - grid.first_day, *map(np.stack, shapes), limits)
+    shape, noise, week_ago = map(np.stack, shapes)
+    return Intervals(table, issues, cell, days[stamp] - grid.first_day, shape, noise, week_ago, limits)
 
 
 def interval_forecasts(intervals: Intervals, forecasts: Forecasts, copy_week_ago: bool = False) -> pd.DataFrame:
