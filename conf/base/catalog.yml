@@ -11,6 +11,17 @@ raw_weather:
   from_parameters: {filepath: weather.path}
   metadata: {kedro-viz: {layer: inputs}}
 
+# What has been fetched. Their keys are the credentials `services`, if there are any: see docs/services.md.
+load_service:
+  type: stlf_pipeline.datasets.services.LoadServiceDataset
+  filepath: data/00_fetched/load
+  metadata: {kedro-viz: {layer: inputs}}
+
+weather_service:
+  type: stlf_pipeline.datasets.services.WeatherServiceDataset
+  filepath: data/00_fetched/weather
+  metadata: {kedro-viz: {layer: inputs}}
+
 # One store under three names, as a node cannot read and write one dataset: before the gate, after it, and after
 # the day's learning.
 champion:

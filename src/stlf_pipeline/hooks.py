@@ -16,6 +16,7 @@ from kedro.pipeline import Node, Pipeline
 from stlf_pipeline.configuration.loader import ConfigLoader
 from stlf_pipeline.configuration.sample import refuse_in_own_workspace
 from stlf_pipeline.datasets.lock import lock_workspace
+from stlf_pipeline.datasets.services import WeatherServiceDataset
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import validate_parameters
 from stlf_pipeline.pipelines.execution import disconnect
@@ -104,3 +105,11 @@ class RunHooks:
         with self._held:
             if self.summary:
                 self.summary.finish(error=error)
+
+
+class ServiceHooks:
+    @hook_impl
+    def before_pipeline_run(self, pipeline: Pipeline, catalog: CatalogProtocol) -> None:
+        """All jobs share the ingestion, but only weather fetched for the daily forecast may serve its issue."""
+        if isinstance(service := catalog.get("weather_service"), WeatherServiceDataset):
+            service.serves_issue = "forecast" in pipeline.all_outputs()

@@ -14,6 +14,7 @@ from stlf_pipeline.models.registry import DAILY_MODELS, HOURLY_MODELS, daily_mod
 from stlf_pipeline.reading.options import LoadOptions, WeatherOptions
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
+from stlf_pipeline.services.options import LoadServiceOptions, Place, Places, WeatherServiceOptions
 
 
 class Group(BaseModel):
@@ -27,6 +28,18 @@ class Group(BaseModel):
         )
 
 
+class LoadParameters(LoadServiceOptions, LoadOptions):
+    @model_validator(mode="after")
+    def _one_source(self) -> "LoadParameters":
+        if self.path and self.public:
+            raise ValueError("set either load.path or load.public")
+        return self
+
+
+class WeatherParameters(WeatherServiceOptions, WeatherOptions):
+    pass
+
+
 class SeriesParameters(Group):
     timezone: str | None = Field(None, description="As `site.timezone`, for this series")
     country: str | None = Field(None, description="As `site.country`")
@@ -34,6 +47,7 @@ class SeriesParameters(Group):
     special_days: Any = Field(None, description="As `site.special_days`")
     weather_columns: list[str] | None = Field(None, description="Its columns of the weather file; `[]` for no weather")
     weather_series: str | None = Field(None, description="Its name in the weather file's series column, if another")
+    places: Places = Field([], description="As `weather.places`")
     peak_limit: float | None = Field(None, description="As `peak.limit`")
 
     @model_validator(mode="before")
@@ -46,7 +60,7 @@ class SeriesParameters(Group):
         for group, prefix in (("site", ""), ("weather", "weather_"), ("peak", "peak_")):
             if isinstance(flat.get(group), dict):
                 flat |= {prefix + key: value for key, value in flat.pop(group).items()}
-        return flat
+        return {"places" if key == "weather_places" else key: value for key, value in flat.items()}
 
 
 class ForecastParameters(Group):
@@ -153,8 +167,8 @@ class StudiesParameters(Group):
 
 class Parameters(Group):
     site: Site = Site()
-    load: LoadOptions = LoadOptions()
-    weather: WeatherOptions = WeatherOptions()
+    load: LoadParameters = LoadParameters()
+    weather: WeatherParameters = WeatherParameters()
     series: dict[str, SeriesParameters] = {}
     forecast: ForecastParameters = ForecastParameters()
     backtest: BacktestParameters = BacktestParameters()
@@ -170,7 +184,7 @@ class Parameters(Group):
 
     @model_validator(mode="after")
     def _consistent(self) -> "Parameters":
-        if self.ensemble.use_existing and not self.load.forecast_column:
+        if self.ensemble.use_existing and not (self.load.forecast_column or self.load.public):
             raise ValueError("ensemble.use_existing needs load.forecast_column")
         for total, parts in self.totals.items():
             if not parts or len({total, *parts}) <= len(parts):
@@ -192,7 +206,7 @@ class Parameters(Group):
         daily = {name: self.peak.settings(name) for name in self.peak.models}
         groups = {
             "site": self.site_of(series_id).model_dump(include={"timezone", "country", "subdivision"}),
-            "load": self.load.model_dump(include={"column", "unit"}, exclude_defaults=True),
+            "load": self.load.model_dump(include={"column", "unit", "public"}, exclude_defaults=True),
             "forecast": self.forecast.model_dump(
                 include={"issue_hour", "data_delay_hours", "days"}, exclude_defaults=True
             ),
@@ -210,6 +224,11 @@ class Parameters(Group):
 
     def of_series(self, series_id: str | None) -> SeriesParameters:
         return self.series.get(series_id or "", SeriesParameters())
+
+    def places_of(self, series_id: str) -> list[Place]:
+        """Where the series' weather is fetched for; nowhere for one that is set up without any."""
+        own = self.of_series(series_id)
+        return [] if own.weather_columns == [] else own.places or self.weather.places
 
     def site_of(self, series_id: str | None) -> Site:
         own = self.of_series(series_id).model_dump(include=set(Site.model_fields), exclude_none=True)

@@ -8,7 +8,6 @@ from pydantic import BaseModel
 
 from stlf_pipeline.models.registry import DAILY_MODELS, HOURLY_MODELS, daily_model, hourly_model
 from stlf_pipeline.parameters import Parameters, SeriesParameters
-from stlf_pipeline.reading.options import LoadOptions
 
 PAGE = Path(__file__).parents[2] / "docs" / "configuration.md"
 MARK = "<!-- The rest of this page is made from the code: see contributing.md. -->\n"
@@ -42,7 +41,7 @@ def reference():
             lines.append(row(name, field))
             continue
         for key, member in group.model_fields.items():
-            shared = key in LoadOptions.model_fields and key in Parameters().weather.model_dump()
+            shared = key in Parameters().load.model_dump() and key in Parameters().weather.model_dump()
             if not (shared and name == "weather"):
                 lines.append(
                     row(f"load.{key}`, `weather.{key}" if shared and name == "load" else f"{prefix}.{key}", member)

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from stlf_pipeline.commands.init_services import choose_services, service_options
 from stlf_pipeline.commands.read import given_options, reading_options
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.series.text import printable
@@ -38,6 +39,7 @@ _HEADING = """\
 @click.option("--subdivision", help="State or region code, where holidays differ by region.")
 @click.option("--file-timezone", help="The files' clock, where it is not the customers'.")
 @click.option("--weather-timezone", help="The weather file's clock, where it is not the load file's.")
+@service_options
 @reading_options()
 @reading_options("weather-")
 def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> None:
@@ -46,22 +48,27 @@ def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> N
 
     if (folder / "pyproject.toml").exists() or (folder / "conf/local/parameters.yml").exists():
         raise InputError(f"{folder} is a project already: edit its conf/local/parameters.yml, or choose another folder")
+    services = choose_services(load, flags)
+    flags |= {"timezone": services.timezone, "country": services.country}
+    own_load = load or services.load["public"]
     if load and not flags["timezone"]:
         raise InputError("--load needs --timezone: the customers' clock, such as Europe/Paris or UTC")
     _refuse_idle_flags(load, weather, flags)
     site = {"timezone": flags["timezone"], **{name: _code(flags[name]) for name in ("country", "subdivision")}}
     groups = {
         "site": site,
-        "load": {"path": _absolute(load), "timezone": flags["file_timezone"], **given_options(flags)},
+        "load": {"path": _absolute(load), "timezone": flags["file_timezone"], **given_options(flags), **services.load},
         "weather": {
             "path": _absolute(weather),
             "timezone": weather and (flags["weather_timezone"] or flags["file_timezone"]),
             **given_options(flags, "weather-"),
+            **services.weather,
         },
     }
     values = {name: given for name, group in groups.items() if (given := {k: v for k, v in group.items() if v})}
     _try_reading(values)
-    if load and not flags["country"]:
+    services.say_terms()
+    if own_load and not flags["country"]:
         click.echo(
             "Warning: without --country no holidays are known, so they will be forecast as regular days.", err=True
         )
@@ -72,7 +79,7 @@ def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> N
         "conf/local/parameters.yml": _HEADING + (settings if values else "forecast:\n  date: latest\n"),
         ".telemetry": "consent: false\n",
         ".gitignore": "data/\n.viz/\nbuild/\nconf/local/credentials*\n",
-        "pyproject.toml": _PROJECT.format(sample="false" if load else "true"),
+        "pyproject.toml": _PROJECT.format(sample="false" if own_load else "true"),
     }
     try:
         for name, text in files.items():
@@ -81,7 +88,9 @@ def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> N
                 (folder / name).write_text(text, "utf-8")
     except OSError as error:
         raise InputError(f"a workspace cannot be made in {folder} ({error.strerror}): choose another folder") from None
-    click.echo(f"Made a workspace{'' if load else ' on the sample'}. Next: cd {shlex.quote(str(folder))} && kedro run")
+    click.echo(
+        f"Made a workspace{'' if own_load else ' on the sample'}. Next: cd {shlex.quote(str(folder))} && kedro run"
+    )
 
 
 def _refuse_idle_flags(load: str | None, weather: str | None, flags: dict[str, Any]) -> None:

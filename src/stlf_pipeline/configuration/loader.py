@@ -21,6 +21,7 @@ from stlf_pipeline.parameters import Parameters, validate_parameters, with_every
 warnings.filterwarnings("ignore", message=r"register_new_resolver\(\) is deprecated")
 # These groups hold no names, so `steps: 1e3` can only be a number.
 _MODEL_GROUPS = ("models", "peak")
+_SERVICES = ("load_service", "weather_service")
 
 
 class ConfigLoader(OmegaConfigLoader):
@@ -50,7 +51,11 @@ class ConfigLoader(OmegaConfigLoader):
         own = self._read("catalog")
         if wrong := [name for name, entry in own.items() if not isinstance(entry, dict)]:
             raise InputError(f"the catalog's entry {wrong[0]} needs a `type` and its arguments")
-        return installed_defaults("catalog") | own
+        entries = installed_defaults("catalog") | own
+        # Kedro refuses an entry that names credentials which do not exist, and most workspaces need no key.
+        if "services" in self["credentials"]:
+            entries |= {name: {"credentials": "services", **entries[name]} for name in _SERVICES}
+        return entries
 
     @cached_property
     def _given_parameters(self) -> dict[str, Any]:

@@ -16,7 +16,7 @@ _SETTINGS = {
     "weather": {"path": str(SAMPLE / "weather.csv")},
 }
 # Each key under `load` that says where the load comes from.
-_LOAD_SOURCES = ("path",)
+_LOAD_SOURCES = ("path", "public")
 # A stored model's file is named after its series and a day, which for the sample are these.
 _SERIES, _FIRST_DAY, _LAST_DAY = "load", "2004-01-01", "2008-06-30"
 

@@ -12,7 +12,9 @@ import pandas as pd
 from stlf_pipeline.bundled_files import SAMPLE
 from stlf_pipeline.datasets.partitions import Complete, Failed, Part, Partitions
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.parameters import validate_parameters
+from stlf_pipeline.parameters import Parameters, validate_parameters
+from stlf_pipeline.pipelines.ingestion.fetching import with_fetched_weather
+from stlf_pipeline.pipelines.ingestion.stations import EVERY_SERIES, with_columns
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.reading import reader
 from stlf_pipeline.series.calendar import empty_calendar_warning, holidays_of, usual_rest_days
@@ -23,17 +25,25 @@ from stlf_pipeline.series.clock import with_offsets
 from stlf_pipeline.series.grid import LoadGrid, build_grid
 from stlf_pipeline.series.readings import Readings, findings_table
 from stlf_pipeline.series.weather import WeatherGrid, build_weather
+from stlf_pipeline.services.load.service import LoadService
+from stlf_pipeline.services.weather.service import WeatherService
 
 logger = logging.getLogger(__name__)
-EVERY_SERIES = "*"
 
 
-def read_load(parameters: dict[str, Any], source: Path | pd.DataFrame) -> Iterator[Part | Complete]:
+def read_load(
+    parameters: dict[str, Any], source: Path | pd.DataFrame, service: LoadService
+) -> Iterator[Part | Complete]:
     checked = validate_parameters(parameters)
     seen: list[str] = []
     if isinstance(source, Path) and source.parent == SAMPLE:
         logger.info("The load is the sample's, as load.path is not set.")
-    for readings in reader.read_load(source, checked.load, lambda series_id: checked.site_of(series_id).timezone):
+    each_series = (
+        [service.readings(checked.load)]
+        if checked.load.public
+        else reader.read_load(source, checked.load, lambda series_id: checked.site_of(series_id).timezone)
+    )
+    for readings in each_series:
         if not seen:
             logger.info("Load: %s", " ".join(readings.notes))
         seen.append(str(readings.series_id))
@@ -49,10 +59,15 @@ def read_load(parameters: dict[str, Any], source: Path | pd.DataFrame) -> Iterat
 
 
 def read_weather(
-    parameters: dict[str, Any], source: Path | pd.DataFrame | None, load: Partitions
+    parameters: dict[str, Any], source: Path | pd.DataFrame | None, load: Partitions, service: WeatherService
 ) -> Iterator[Part | Complete]:
     """Reads and masks. A file that cannot be read stops a backtest, but not the daily job: see `require_weather`."""
     checked = validate_parameters(parameters)
+    yield from with_fetched_weather(_file_weather(checked, source, load), service, load, checked)
+    yield Complete()
+
+
+def _file_weather(checked: Parameters, source: Path | pd.DataFrame | None, load: Partitions) -> Iterator[Part]:
     options = checked.weather
     if options.columns:
         # A series' own columns need not be repeated in `weather.columns`.
@@ -73,12 +88,11 @@ def read_weather(
             yield Part(EVERY_SERIES if for_all else str(readings.series_id), cleaned)
     except InputError as error:
         yield Part(EVERY_SERIES, Failed(str(error)))
-    yield Complete()
 
 
 def require_weather(weather: Partitions) -> None:
     """Models are never fitted without the weather that the site is meant to have."""
-    if isinstance(failure := weather.get(EVERY_SERIES), Failed):
+    if failure := next((one for one in weather.values() if isinstance(one, Failed)), None):
         raise InputError(failure.reason)
 
 
@@ -99,7 +113,8 @@ def grid_load(job: Job, readings: Readings) -> LoadGrid:
 
 def pick_weather(job: Job, weather: Partitions, _values: dict[str, Any]) -> Readings | str | None:
     """The series' weather, or why it cannot be had; None for a series that is set up without any."""
-    own = job.parameters.of_series(job.series_id)
+    # The station and the columns of a series with places were chosen when its weather was put together.
+    own = job.parameters.of_series(None if job.parameters.places_of(job.series_id) else job.series_id)
     if not weather or own.weather_columns == []:
         return None
     name = own.weather_series or job.series_id
@@ -112,18 +127,7 @@ def pick_weather(job: Job, weather: Partitions, _values: dict[str, Any]) -> Read
         return found.reason
     if found.table.empty:
         return "; ".join(finding.detail for finding in found.findings) or f"the weather of {name!r} has no rows"
-    return found if own.weather_columns is None else _with_columns(found, own.weather_columns, job.series_id)
-
-
-def _with_columns(weather: Readings, columns: list[str], series_id: str) -> Readings:
-    key = f"series.{series_id}.weather_columns"
-    times = [name for name in ("timestamp", "minutes", "issued_at") if name in weather.table]
-    if unknown := [name for name in columns if name not in weather.table]:
-        read = [name for name in weather.table if name not in times]
-        raise InputError(f"{key} names {unknown}, but the columns read are {read}: see weather.columns")
-    if not (temperatures := [name for name in columns if name in weather.temperature_columns]):
-        raise InputError(f"{key} holds no temperature column")
-    return replace(weather, table=weather.table[[*times, *columns]], temperature_columns=temperatures)
+    return found if own.weather_columns is None else with_columns(found, own.weather_columns, job.series_id)
 
 
 def grid_weather(job: Job, grid: LoadGrid, weather: Readings | str | None) -> WeatherGrid:

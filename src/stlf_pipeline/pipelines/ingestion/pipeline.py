@@ -11,10 +11,16 @@ def lenient_ingestion() -> Pipeline:
     weather, picks = {"weather": "clean_weather"}, {"weather": nodes.pick_weather}
     return Pipeline(
         [
-            Node(nodes.read_load, ["parameters", "raw_load"], "load_readings", name="read_load", namespace=_NAMESPACE),
+            Node(
+                nodes.read_load,
+                ["parameters", "raw_load", "load_service"],
+                "load_readings",
+                name="read_load",
+                namespace=_NAMESPACE,
+            ),
             Node(
                 nodes.read_weather,
-                ["parameters", "raw_weather", "load_readings"],
+                ["parameters", "raw_weather", "load_readings", "weather_service"],
                 "clean_weather",
                 name="read_weather",
                 namespace=_NAMESPACE,

@@ -1,0 +1,1 @@
+"""Clients of weather and load services, and the store of what they gave."""

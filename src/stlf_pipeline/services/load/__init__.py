@@ -1,0 +1,1 @@
+"""The load of whole grids, with its operator's forecast."""

@@ -1,0 +1,1 @@
+"""Weather for places: the clients, what to ask them for, and the way from the store to readings."""
