@@ -15,11 +15,14 @@ import numpy as np
 import pandas as pd
 from sample import load_sample
 
+from stlf_pipeline.features.adaptive.expected_load import fit_expected, walk_expected
+from stlf_pipeline.features.adaptive.lag_features import build_lag_features
+from stlf_pipeline.features.adaptive.situation import Lagged
 from stlf_pipeline.features.known import Features, Known, known_at, known_from
 from stlf_pipeline.forecasting.walk import fit_model, walk
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.contract import Model, ModelSettings
-from stlf_pipeline.models.registry import HOURLY_MODELS, hourly_model
+from stlf_pipeline.models.registry import HOURLY_MODELS, LAG_READERS, hourly_model
 from stlf_pipeline.studies.study import mape_by_kind_of_day
 
 REFERENCE = "reference"
@@ -52,23 +55,30 @@ def timed(work: Callable[[], tuple]) -> tuple[tuple, float, float]:
     return work(), time.perf_counter() - wall, time.process_time() - cpu
 
 
+def first_stage(features: Features, window: Window) -> Lagged:
+    """Counted in the fit of each adaptive model, though a run makes it once for both."""
+    expected = walk_expected(fit_expected(known_at(features, window.first_issue)), features, window.end)
+    return Lagged(features, expected, build_lag_features(features, expected, window.first_issue))
+
+
 def measure(name: str, setting: str, features: Features, window: Window) -> dict[str, object]:
     def fit() -> tuple:
         model = reference_model() if name == REFERENCE else hourly_model(name)
         settings = model.settings(setting=setting)
-        return model, settings, fit_model(model, known_at(features, window.first_issue), settings)
+        return model, settings, fit_model(model, known_at(features, window.first_issue, lagged), settings)
 
+    lagged, first_seconds, first_cpu = timed(lambda: first_stage(features, window) if name in LAG_READERS else None)
     fitted, fit_seconds, fit_cpu = timed(fit)
-    issues = known_from(features, window.first_issue, window.end)
+    issues = known_from(features, window.first_issue, window.end, lagged)
     (_, forecasts), walk_seconds, walk_cpu = timed(lambda: walk(*fitted, issues))
     if forecasts.failures:
         raise SystemExit(f"{name} failed: {forecasts.failures[0]}")
     scores = mape_by_kind_of_day(forecasts.values[window.start - window.first_issue :, 0], features, window)
     return {
         "model": name,
-        "fit s": fit_seconds,
+        "fit s": first_seconds + fit_seconds,
         "walk s": walk_seconds,
-        "CPU s": fit_cpu + walk_cpu,
+        "CPU s": first_cpu + fit_cpu + walk_cpu,
         "MAPE %": scores["mape"],
     }
 

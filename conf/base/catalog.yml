@@ -91,6 +91,16 @@ hourly_features:
   filepath: data/04_feature/hourly_features
   metadata: {kedro-viz: {layer: features}}
 
+expected_load:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/04_feature/expected_load
+  metadata: {kedro-viz: {layer: features}}
+
+lag_features:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/04_feature/lag_features
+  metadata: {kedro-viz: {layer: features}}
+
 daily_features:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/04_feature/daily_features
@@ -131,6 +141,27 @@ daily_features:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/07_model_output/by_model/peak_{model}
   metadata: {kedro-viz: {layer: daily models}}
+
+# `retrain` and the daily job run the graph above with datasets of their own.
+"retraining.{name}":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/retraining/{name}
+  metadata: {kedro-viz: {layer: retraining}}
+
+"retraining.{model}__{result}":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/retraining/{model}/{result}
+  metadata: {kedro-viz: {layer: retraining}}
+
+"daily_job.{name}":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/daily_job/{name}
+  metadata: {kedro-viz: {layer: daily job}}
+
+"daily_job.{model}__{result}":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/daily_job/{model}/{result}
+  metadata: {kedro-viz: {layer: daily job}}
 
 challenger:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset

@@ -4,7 +4,7 @@ import datetime as dt
 import difflib
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings
@@ -15,6 +15,8 @@ from stlf_pipeline.reading.options import LoadOptions, WeatherOptions
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
 from stlf_pipeline.services.options import LoadServiceOptions, Place, Places, WeatherServiceOptions
+
+_SOME_GROUPS = "some groups"
 
 
 class Group(BaseModel):
@@ -183,7 +185,9 @@ class Parameters(Group):
     studies: StudiesParameters = StudiesParameters()
 
     @model_validator(mode="after")
-    def _consistent(self) -> "Parameters":
+    def _consistent(self, info: ValidationInfo) -> "Parameters":
+        if info.context == _SOME_GROUPS:
+            return self
         if self.ensemble.use_existing and not (self.load.forecast_column or self.load.public):
             raise ValueError("ensemble.use_existing needs load.forecast_column")
         for total, parts in self.totals.items():
@@ -271,6 +275,14 @@ def with_every_group(values: dict[str, Any]) -> dict[str, Any]:
     """A group that is left at its defaults is empty, not absent, so that a node's `params:GROUP` always resolves."""
     given = {group: value for group, value in values.items() if value is not None}
     return {group: {} for group in Parameters.model_fields} | given
+
+
+def some_parameters(groups: dict[str, Any]) -> Parameters:
+    """Only these groups, of a whole that has been checked. To use another is an error, not a silent default."""
+    parameters = Parameters.model_validate(groups, context=_SOME_GROUPS)
+    for name in Parameters.model_fields.keys() - groups.keys():
+        del parameters.__dict__[name]
+    return parameters
 
 
 def _faults(error: ValidationError, place: tuple[str, ...]) -> list[str]:

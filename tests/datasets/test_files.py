@@ -64,7 +64,7 @@ def test_a_run_cut_short_leaves_no_mix_and_a_whole_one_no_stale_series(tmp_path)
     assert dict(save(Part("a", 1), Part("b", 2), Complete())) == {"a": 1, "b": 2}
     assert not save(Part("a", 10)).written
     assert dict(save(Part("a", Failed("why")), Part("c", 3), Complete())) == {"a": Failed("why"), "c": 3}
-    assert [file.stem for file in tmp_path.glob("*.safetensors")] == ["c"]
+    assert [file.stem for file in tmp_path.glob("*.safetensors")] == ["_c"]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])

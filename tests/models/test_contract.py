@@ -7,9 +7,8 @@ import jax
 import numpy as np
 import pytest
 from support.quick import QUICK
-from support.synthetic import BERLIN, make_series, prepare
+from support.synthetic import BERLIN, issues, make_series, prepare
 
-from stlf_pipeline.features.known import known_at, known_from
 from stlf_pipeline.forecasting.walk import Fitted, fit_model, walk
 from stlf_pipeline.models.registry import HOURLY_MODELS, hourly_model
 from stlf_pipeline.series.schedule import Schedule
@@ -31,8 +30,9 @@ def run(name, table, schedule, setting="default"):
     settings = model.settings(setting=setting, **QUICK[name])
     _, features = prepare(table, schedule=schedule)
     first = features.first_day + FIT_DAY
-    fitted = fit_model(model, known_at(features, first), settings)
-    _, forecasts = walk(model, settings, fitted, known_from(features, first, first + DAYS_WALKED - 1))
+    known = issues(features, first, first + DAYS_WALKED - 1)
+    fitted = fit_model(model, known[0], settings)
+    _, forecasts = walk(model, settings, fitted, known)
     assert forecasts.failures == []
     assert forecasts.values.shape == (DAYS_WALKED, len(schedule.leads), 24)
     return features, settings, fitted, forecasts
@@ -67,11 +67,13 @@ def test_load_after_an_issue_time_changes_nothing_issued_up_to_then(name, settin
 def test_a_stored_state_goes_on_with_the_same_numbers_and_is_left_unchanged(name):
     features, settings, fitted, whole = baseline(name, MORNING)
     model, first = hourly_model(name), fitted.issue
-    halfway, _ = walk(model, settings, fitted, known_from(features, first, first + 4))
+    early = issues(features, first, first + 4)
+    halfway, _ = walk(model, settings, fitted, early)
     stored = Fitted(halfway.issue, jax.tree.map(np.array, halfway.state))
     assert all(leaf.dtype.kind in "fiub" for leaf in jax.tree.leaves(stored.state))
     before = copy.deepcopy(stored.state)
-    _, rest = walk(model, settings, stored, known_from(features, first + 4, first + DAYS_WALKED - 1))
+    later = issues(features, first + 5, first + DAYS_WALKED - 1, early[0].lagged.expected.to_keep())
+    _, rest = walk(model, settings, stored, [early[-1], *later])
     np.testing.assert_array_equal(rest.values, whole.values[4:])
     jax.tree.map(np.testing.assert_array_equal, stored.state, before)
 
@@ -100,7 +102,7 @@ def test_the_longest_delay_and_horizon(name):
     settings = model.settings(**QUICK[name])
     _, features = prepare(make_series("2021-06-07", days=70), schedule=schedule)
     first = features.first_day + 60
-    fitted = fit_model(model, known_at(features, first), settings)
-    _, forecasts = walk(model, settings, fitted, known_from(features, first, first + 1))
+    known = issues(features, first, first + 1)
+    _, forecasts = walk(model, settings, fit_model(model, known[0], settings), known)
     assert forecasts.failures == []
     assert np.abs(forecasts.values[0] / features.actual[59:67] - 1).mean() < 0.06

@@ -110,4 +110,4 @@ def test_a_disabled_model_s_old_files_are_not_used(whole, tmp_path):
     fewer.set(models={"enabled": ["naive"]})
     fewer.run("backtest")
     assert set(fewer.table("backtest.parquet").model) == {"naive", "ensemble"}
-    assert not list((tmp_path / "data/07_model_output/by_model/elman").glob("*.safetensors"))
+    assert not list((tmp_path / "data/07_model_output/by_model/elman").glob("*.parquet"))

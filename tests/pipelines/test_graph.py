@@ -15,7 +15,7 @@ ENTRIES = yaml.safe_load((BASE_CONFIGURATION / "catalog.yml").read_text())
 CATALOG = DataCatalog.from_config(
     {name: {key: value for key, value in entry.items() if key != "from_parameters"} for name, entry in ENTRIES.items()}
 )
-DATASETS = {name: CATALOG.get(name) for node in NODES for name in (*node.inputs, *node.outputs) if name != "parameters"}
+DATASETS = {name: CATALOG.get(name) for node in NODES for name in (*node.inputs, *node.outputs) if ":" not in name}
 
 
 def test_the_published_pipeline_names_exist():
@@ -40,7 +40,7 @@ def test_a_backtest_leaves_the_model_store_alone():
 
 def test_the_layers_form_no_cycle_so_that_kedro_viz_shows_them():
     def layers(names):
-        return {DATASETS[name].metadata["kedro-viz"]["layer"] for name in names if name != "parameters"}
+        return {DATASETS[name].metadata["kedro-viz"]["layer"] for name in names if ":" not in name}
 
     earlier = {}
     for node in NODES:

@@ -4,7 +4,10 @@ import holidays
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.features.known import build_features
+from stlf_pipeline.features.adaptive.expected_load import fit_expected, walk_expected
+from stlf_pipeline.features.adaptive.lag_features import build_lag_features
+from stlf_pipeline.features.adaptive.situation import Lagged
+from stlf_pipeline.features.known import build_features, known_at, known_from
 from stlf_pipeline.forecasting.preparation import day_types_at
 from stlf_pipeline.series.calendar import build_calendar
 from stlf_pipeline.series.grid import build_grid
@@ -51,3 +54,10 @@ def prepare(table, site=BERLIN, schedule=DAY_AHEAD, fit_day=56, weather=None, la
     day_types = day_types_at(grid, site, schedule, grid.first_day + fit_day)
     calendar = build_calendar(site, day_types, grid.first_day, grid.days)
     return grid, build_features(grid, weather_grid, calendar, schedule)
+
+
+def issues(features, first, last, stored=None):
+    """What each issue knows, with the expected load and the lags: from a fit at `first`, or going on from `stored`."""
+    expected = walk_expected(stored or fit_expected(known_at(features, first)), features, last)
+    lagged = Lagged(features, expected, build_lag_features(features, expected, first))
+    return list(known_from(features, first, last, lagged))

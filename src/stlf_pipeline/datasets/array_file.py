@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
@@ -9,13 +10,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import safetensors.numpy
+from pydantic import BaseModel
 
 _LAYOUT = "layout"
 
 
-def to_bytes(value: Any) -> bytes:
+def to_bytes(value: Any, leave_out: Sequence[np.ndarray] = ()) -> bytes:
+    """The arrays in `leave_out` are stored elsewhere, and come back as zeros."""
     arrays: dict[str, np.ndarray] = {}
-    layout = json.dumps(_encode(value, arrays)).encode()
+    layout = json.dumps(_encode(value, arrays, set(map(id, leave_out)))).encode()
     return safetensors.numpy.save({**arrays, _LAYOUT: np.frombuffer(layout, np.uint8)})
 
 
@@ -24,7 +27,7 @@ def from_bytes(content: bytes) -> Any:
     return _decode(json.loads(arrays[_LAYOUT].tobytes()), arrays)
 
 
-def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
+def _encode(value: Any, arrays: dict[str, np.ndarray], left_out: set[int]) -> Any:
     def stored(array: np.ndarray) -> str:
         name = str(len(arrays))
         arrays[name] = np.asarray(array, order="C")
@@ -33,9 +36,9 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
     if value is None or type(value) in (bool, int, float, str):
         return value
     if isinstance(value, list | tuple):
-        return [_encode(item, arrays) for item in value]
+        return [_encode(item, arrays, left_out) for item in value]
     if isinstance(value, dict):
-        return {"dict": {key: _encode(item, arrays) for key, item in value.items()}}
+        return {"dict": {key: _encode(item, arrays, left_out) for key, item in value.items()}}
     if isinstance(value, pd.Timestamp) or value is pd.NaT:
         return {"time": value.isoformat()}
     if isinstance(value, pd.DataFrame):
@@ -44,8 +47,14 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
             writer.write_table(table)
         return {"table": stored(np.frombuffer(sink.getvalue(), np.uint8))}
     if dataclasses.is_dataclass(value):
-        fields = {field.name: _encode(getattr(value, field.name), arrays) for field in dataclasses.fields(value)}
+        fields = {
+            field.name: _encode(getattr(value, field.name), arrays, left_out) for field in dataclasses.fields(value)
+        }
         return {"record": f"{type(value).__module__}:{type(value).__name__}", "fields": fields}
+    if isinstance(value, BaseModel):
+        return {"settings": f"{type(value).__module__}:{type(value).__name__}", "values": value.model_dump(mode="json")}
+    if id(value) in left_out:
+        return {"zeros": value.shape, "type": value.dtype.name}
     if isinstance(value, str):
         return str(value)
     return {"array": stored(np.asarray(value))}
@@ -63,6 +72,10 @@ def _decode(layout: Any, arrays: dict[str, np.ndarray]) -> Any:
             return pa.ipc.open_stream(pa.py_buffer(arrays[name])).read_pandas(use_threads=False)
         case {"array": name}:
             return arrays[name]
+        case {"zeros": shape, "type": kind}:
+            return np.zeros(shape, kind)
+        case {"settings": name, "values": values}:
+            return _record_type(name)(**values)
         case {"record": name, "fields": fields}:
             return _record_type(name)(**{key: _decode(item, arrays) for key, item in fields.items()})
     return layout
@@ -73,6 +86,6 @@ def _record_type(name: str) -> Any:
     if not (module.startswith("stlf_pipeline.") and "__" not in module):
         raise ValueError(f"{name} is not one of the project's records")
     record = getattr(import_module(module), attribute)
-    if not dataclasses.is_dataclass(record):
+    if not (dataclasses.is_dataclass(record) or (isinstance(record, type) and issubclass(record, BaseModel))):
         raise ValueError(f"{name} is not one of the project's records")
     return record

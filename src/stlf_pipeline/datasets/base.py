@@ -21,12 +21,7 @@ class LocalDataset(AbstractDataset[Any, Any]):
     """A file or a folder on a local or mounted disk."""
 
     def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
-        if _is_remote(filepath):
-            raise InputError(
-                f"{_without_secrets(filepath)} cannot be a URL: a {type(self).__name__} needs a local or mounted disk. "
-                "Only inputs and result tables can be elsewhere"
-            )
-        self._filepath = _local_path(filepath)
+        self._filepath = local_path(filepath, type(self))
         self.metadata = metadata
 
     def _describe(self) -> dict[str, Any]:
@@ -120,6 +115,15 @@ class _RemoteFile:
             yield
         except Exception as error:  # each file system has errors of its own
             raise InputError(f"{self.name} cannot be used: {_without_secrets(str(error) or repr(error))}") from None
+
+
+def local_path(filepath: str, dataset: type) -> Path:
+    if _is_remote(filepath):
+        raise InputError(
+            f"{_without_secrets(filepath)} cannot be a URL: a {dataset.__name__} needs a local or mounted disk. "
+            "Only inputs and result tables can be elsewhere"
+        )
+    return _local_path(filepath)
 
 
 def _is_remote(filepath: str) -> bool:

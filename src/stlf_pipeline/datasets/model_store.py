@@ -22,10 +22,11 @@ from stlf_pipeline.datasets.base import LocalDataset
 from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.forecasting.publishing.bundle import Bundle, Champion, Checkpoint, bundle_from_tree, bundle_to_tree
+from stlf_pipeline.forecasting.publishing.migration import from_format_1
 from stlf_pipeline.forecasting.publishing.promotion import Decision
 from stlf_pipeline.series.clock import date_of, day_number
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAGIC = b"STLFBNDL"
 _HEADER = struct.Struct("<8sI32s")  # the magic, the format version and the SHA-256 of the rest
 
@@ -42,9 +43,10 @@ def read_bundle(path: Path) -> Bundle:
         body = file.read()
     if magic != _MAGIC or hashlib.sha256(body).digest() != checksum:
         raise InputError(f"{path} is damaged: its checksum does not match")
-    if version != FORMAT_VERSION:
+    if version > FORMAT_VERSION:
         raise InputError(f"{path} has format {version}, and this release reads up to {FORMAT_VERSION}: upgrade it")
-    return bundle_from_tree(from_bytes(body))
+    tree = from_bytes(body)
+    return bundle_from_tree(from_format_1(tree) if version == 1 else tree)
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,15 @@ class Complete:
 class Partitions(Mapping[str, Any]):
     """Each series' value, read when it is asked for. `written` is False if no run has made the dataset yet."""
 
-    def __init__(self, series_ids: Iterable[str], read: Callable[[str], Any], written: bool = True) -> None:
+    def __init__(
+        self,
+        series_ids: Iterable[str],
+        read: Callable[[str], Any],
+        written: bool = True,
+        whole: Callable[[], pd.DataFrame] | None = None,
+    ) -> None:
         self._series_ids = dict.fromkeys(series_ids)
-        self._read = read
+        self._read, self._whole = read, whole
         self.written = written
 
     def __getitem__(self, series_id: str) -> Any:
@@ -54,6 +60,8 @@ class Partitions(Mapping[str, Any]):
 
     def table(self) -> pd.DataFrame:
         """All series in one table, for datasets that hold tables."""
+        if self._whole:
+            return self._whole()
         return pd.concat(self.values(), ignore_index=True) if self else pd.DataFrame()
 
 

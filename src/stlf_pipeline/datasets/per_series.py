@@ -1,24 +1,80 @@
-"""An intermediate result: a folder with a file for each series."""
+"""An intermediate result: a folder with each series' files.
+
+NAME.parquet        its table, for a value that is one. pandas reads the folder as one table of all series
+_NAME.safetensors   the rest of it, such as notes or a model's weights
+_series.json        the series, and why any failed. It is written last, so a run cut short leaves no mix of old and new
+"""
 
 import json
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from kedro_datasets.pandas import ParquetDataset
+
 from stlf_pipeline.datasets.array_file import from_bytes, to_bytes
-from stlf_pipeline.datasets.atomic import file_name, write_bytes
-from stlf_pipeline.datasets.base import LocalDataset
+from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
+from stlf_pipeline.datasets.base import local_path
 from stlf_pipeline.datasets.partitions import NOT_WRITTEN, Complete, Failed, Part, Partitions
-from stlf_pipeline.datasets.preview import TablePreview, table_preview
+from stlf_pipeline.datasets.preview import ROWS, TablePreview, table_preview
+from stlf_pipeline.datasets.table_file import fill_tables, read_columns, write_frame, write_tables
+from stlf_pipeline.series.readings import Readings
+from stlf_pipeline.series.table import Tabular
 
-_SUFFIX = ".safetensors"
+
+@dataclass(frozen=True)
+class SeriesFolder:
+    path: Path
+    compression: str
+
+    def files(self, series_id: str) -> tuple[Path, Path]:
+        name = file_name(series_id)
+        # pandas passes over a file whose name starts with an underscore.
+        return self.path / f"{name.replace('_', '+', name.startswith('_'))}.parquet", self.path / f"_{name}.safetensors"
+
+    def write(self, series_id: str, value: object) -> None:
+        table_file, rest_file = self.files(series_id)
+        tables = value.tables() if isinstance(value, Tabular) else []
+        if isinstance(value, Readings):
+            with replacing(table_file, durable=False) as draft:
+                write_frame(draft, series_id, value.labelled_table(), self.compression)
+            value = replace(value, table=value.table.head(0))
+        elif tables:
+            with replacing(table_file, durable=False) as draft:
+                write_tables(draft, series_id, tables, self.compression)
+        else:
+            table_file.unlink(missing_ok=True)
+        in_tables = [column.values for table in tables for column in table.columns]
+        write_bytes(rest_file, to_bytes(value, leave_out=in_tables), durable=False)
+
+    def read(self, series_id: str) -> object:
+        table_file, rest_file = self.files(series_id)
+        value = from_bytes(rest_file.read_bytes())
+        if isinstance(value, Readings):
+            table = read_columns(table_file, list(value.table)).to_pandas(ignore_metadata=True, use_threads=False)
+            changed = {name: dtype for name, dtype in value.table.dtypes.items() if table[name].dtype != dtype}
+            table = table.astype(changed) if changed else table
+            if not table.timestamp.is_monotonic_increasing:
+                table = table.sort_values("timestamp", kind="stable", ignore_index=True)
+            return replace(value, table=table)
+        if isinstance(value, Tabular) and (tables := value.tables()):
+            fill_tables(table_file, tables)
+        return value
 
 
-class PerSeriesDataset(LocalDataset):
-    """`series.json` lists the series and is written last, so that a run cut short leaves no mix of old and new."""
+class PerSeriesDataset(ParquetDataset):
+    """Kedro's Parquet dataset on a folder, saved a series at a time and atomically. It loads as `Partitions`."""
 
-    def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
-        super().__init__(filepath, metadata)
-        self._index = self._filepath / "series.json"
+    def __init__(
+        self, filepath: str, metadata: dict[str, Any] | None = None, save_args: dict[str, Any] | None = None
+    ) -> None:
+        path = local_path(filepath, type(self))
+        super().__init__(filepath=path.as_posix(), save_args=save_args, metadata=metadata)
+        self._folder = SeriesFolder(path, self._save_args.get("compression", "snappy"))
+        self._index = path / "_series.json"
         self._saved: dict[str, str | None] = {}  # why each series failed, if it did
 
     def load(self) -> Partitions:
@@ -26,31 +82,55 @@ class PerSeriesDataset(LocalDataset):
             return NOT_WRITTEN
         failures = json.loads(self._index.read_bytes())
 
-        def read(series_id: str) -> Any:
-            return Failed(reason) if (reason := failures[series_id]) else from_bytes(self._file(series_id).read_bytes())
+        def read(series_id: str) -> object:
+            return Failed(reason) if (reason := failures[series_id]) else self._folder.read(series_id)
 
-        return Partitions(failures, read)
+        return Partitions(failures, read, whole=self._whole_table)
 
     def save(self, data: Part | Complete) -> None:
         if not self._saved:
             self._index.unlink(missing_ok=True)
         if isinstance(data, Complete):
-            kept = {self._file(series_id) for series_id, reason in self._saved.items() if not reason}
-            for file in set(self._filepath.glob(f"*{_SUFFIX}")) - kept:
-                file.unlink()
-            write_bytes(self._index, json.dumps(self._saved).encode(), durable=False)
-            self._saved = {}
+            self._finish()
         elif isinstance(data.value, Failed):
             self._saved[data.series_id] = data.value.reason
         elif data.value is not None:
-            write_bytes(self._file(data.series_id), to_bytes(data.value), durable=False)
+            self._folder.write(data.series_id, data.value)
             self._saved[data.series_id] = None
 
     def preview(self) -> TablePreview:
+        if files := self._table_files():
+            table = pq.read_table(files[0])
+            # The first rows of a history are often still blank.
+            return table_preview(table.slice(len(table) * 9 // 10 if len(table) > 100 * ROWS else 0, ROWS).to_pandas())
         return table_preview(next(iter(self.load().values()), None))
 
     def _exists(self) -> bool:
         return self._index.exists()
 
-    def _file(self, series_id: str) -> Path:
-        return self._filepath / (file_name(series_id) + _SUFFIX)
+    def _table_files(self) -> list[Path]:
+        return sorted(self._folder.path.glob("*.parquet"))
+
+    def _whole_table(self) -> pd.DataFrame:
+        return ParquetDataset.load(self) if self._table_files() else pd.DataFrame()
+
+    def _finish(self) -> None:
+        kept = {file for name, reason in self._saved.items() if not reason for file in self._folder.files(name)}
+        # The release before this layout kept `series.json` and safetensors files here, which pandas would trip over.
+        for file in set(self._folder.path.glob("*")) - kept:
+            if file.suffix in (".parquet", ".safetensors", ".draft") or file.name == "series.json":
+                file.unlink()
+        if len(files := self._table_files()) > 1:
+            _give_every_column(
+                files[0], pa.unify_schemas(list(map(pq.read_schema, files)), promote_options="permissive")
+            )
+        write_bytes(self._index, json.dumps(self._saved).encode(), durable=False)
+        self._saved = {}
+
+
+def _give_every_column(file: Path, schema: pa.Schema) -> None:
+    """pandas takes a folder's columns from its first file, and series may differ in theirs."""
+    if pq.read_schema(file).names != schema.names:
+        table = pq.read_table(file, schema=schema)
+        with replacing(file, durable=False) as draft:
+            pq.write_table(table, draft)

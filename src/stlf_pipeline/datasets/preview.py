@@ -11,7 +11,7 @@ import pandas as pd
 # Kedro-viz picks its view by the name of the return type.
 TablePreview = NewType("TablePreview", dict)
 PlotlyPreview = NewType("PlotlyPreview", dict)
-_ROWS = 48
+ROWS = 48
 
 
 def table_preview(value: Any) -> TablePreview:
@@ -19,7 +19,7 @@ def table_preview(value: Any) -> TablePreview:
     table = value if isinstance(value, pd.DataFrame) else getattr(value, "table", None)
     if not isinstance(table, pd.DataFrame):
         table = pd.DataFrame(_describe(value, ""), columns=["part", "holds"])
-    rows = table.head(_ROWS).to_json(orient="split", date_format="iso", double_precision=3)
+    rows = table.head(ROWS).to_json(orient="split", date_format="iso", double_precision=3)
     return TablePreview(json.loads(rows))
 
 

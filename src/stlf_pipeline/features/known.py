@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +12,11 @@ from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.filling import fill_load
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule
+from stlf_pipeline.series.table import HOUR, Column, Table, dates
 from stlf_pipeline.series.weather import SETTLED_LEAD, WeatherGrid
+
+if TYPE_CHECKING:
+    from stlf_pipeline.features.adaptive.situation import Lagged
 
 
 @dataclass(frozen=True)
@@ -24,8 +29,10 @@ class Features:
     actual: np.ndarray  # [days, 24] with gaps left
     weather: WeatherGrid
     calendar: Calendar
-    lags: list[Examples]  # one for each of the schedule's leads
-    hindsight: Examples  # the weather as known afterwards; empty unless the file holds forecasts
+
+    def tables(self) -> list[Table]:
+        loads = [Column("load_filled", self.load, "date hour"), Column("load", self.actual, "date hour")]
+        return [Table("date hour", [dates(self.first_day, len(self.load)), HOUR], [*loads, *self.weather.as_columns()])]
 
 
 def build_features(
@@ -34,9 +41,7 @@ def build_features(
     """Where `stand_in` [days, 24] is not NaN, it fills the load's gaps."""
     inputs = grid.hourly if stand_in is None else np.where(np.isnan(grid.hourly), stand_in, grid.hourly)
     load, actual = fill_load(inputs).astype(np.float32), grid.hourly.astype(np.float32)
-    lags = [load_lags(load, schedule, lead) | weather_lags(weather, lead) for lead in schedule.leads]
-    hindsight = weather_lags(weather, None) if weather.holds_forecasts else {}
-    return Features(grid.first_day, schedule, load, actual, weather, calendar, lags, hindsight)
+    return Features(grid.first_day, schedule, load, actual, weather, calendar)
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,7 @@ class Known:
     has_weather: np.ndarray  # [days] False where the temperature is a stand-in
     calendar: Calendar  # runs on past the last lead day
     _features: Features
+    lagged: "Lagged | None" = None  # for the adaptive models, which read it through `situation`
 
     @property
     def issue(self) -> int:
@@ -80,22 +86,25 @@ class Known:
     def forecast_shape(self) -> tuple[int, ...]:
         return len(self.schedule.leads), HOURS
 
+    def check_rows(self, lead: int | np.ndarray, rows: np.ndarray) -> None:
+        if rows.min() < 0 or (rows >= self.tomorrow + lead).any():
+            raise IndexError(f"rows {rows.min()} to {rows.max()} are not all known at lead {lead}")
+
+    def weather(self, lead: int | np.ndarray, rows: np.ndarray) -> Examples:
+        """A past day for which no weather forecast was kept can still be learned from, with the weather that came."""
+        self.check_rows(lead, rows)
+        return weather_lags(self._features.weather, lead, rows, hindsight=rows < self.tomorrow + SETTLED_LEAD)
+
     def examples(self, lead: int, rows: np.ndarray) -> Examples:
         """The lagged inputs of each target day in `rows` at this lead, and `target`: its load as far as known."""
-        if rows.min() < 0 or rows.max() >= self.tomorrow + lead:
-            raise IndexError(f"rows {rows.min()} to {rows.max()} are not all known at lead {lead}")
-        examples = {name: values[rows] for name, values in self._features.lags[lead - self.schedule.leads[0]].items()}
-        # A past day for which no weather forecast was kept can still be learned from, with the weather that came.
-        unforecast = ~examples["has_weather"] & (rows < self.tomorrow + SETTLED_LEAD)
-        for name, values in self._features.hindsight.items():
-            examples[name][unforecast] = values[rows[unforecast]]
+        examples = self.weather(lead, rows) | load_lags(self._features.load, self.schedule, lead, rows)
         examples["target"] = self.actual[rows]
         # On lead day 0 the first hours are among the inputs, so there is nothing to learn from them.
         examples["target"][:, : max(0, -self.schedule.gap_hours(lead))] = np.nan
         return examples
 
 
-def known_at(features: Features, issue: int) -> Known:
+def known_at(features: Features, issue: int, lagged: "Lagged | None" = None) -> Known:
     schedule, weather = features.schedule, features.weather
     tomorrow = issue - features.first_day
     rows = np.arange(tomorrow + schedule.days)
@@ -113,8 +122,11 @@ def known_at(features: Features, issue: int) -> Known:
         has_weather=weather.present[layers, rows],
         calendar=features.calendar,
         _features=features,
+        lagged=lagged,
     )
 
 
-def known_from(features: Features, first_issue: int, last_issue: int) -> Iterator[Known]:
-    return (known_at(features, issue) for issue in range(first_issue, last_issue + 1))
+def known_from(
+    features: Features, first_issue: int, last_issue: int, lagged: "Lagged | None" = None
+) -> Iterator[Known]:
+    return (known_at(features, issue, lagged) for issue in range(first_issue, last_issue + 1))

@@ -1,4 +1,6 @@
-"""The steps from cleaned readings to a series' features."""
+"""A series' data, and the day types learned from it."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,6 +10,14 @@ from stlf_pipeline.series.day_types import DayTypes, learn_day_types
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
+from stlf_pipeline.series.weather import WeatherGrid
+
+
+@dataclass(frozen=True)
+class SeriesData:
+    site: Site
+    grid: LoadGrid
+    weather: WeatherGrid
 
 
 def day_types_at(grid: LoadGrid, site: Site, schedule: Schedule, issue: int) -> DayTypes:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from stlf_pipeline.models.contract import Model, ModelSettings, State
-from stlf_pipeline.series.clock import date_of
+from stlf_pipeline.features.daily.known import TARGETS
+from stlf_pipeline.models.contract import PARTS, QUANTILES, Issue, KnownT, Model, ModelSettings, SettingsT, State
+from stlf_pipeline.models.registry import hourly_model
+from stlf_pipeline.series.clock import HOURS, date_of
 from stlf_pipeline.series.schedule import Schedule
+from stlf_pipeline.series.table import HOUR, NAMES, Column, Table, issue_keys
 
 
 @dataclass(frozen=True)
@@ -32,27 +34,67 @@ class Forecasts:
     schedule: Schedule | None = None
     tails: np.ndarray | None = None  # an ensemble's `band_tails`: [issues, leads, 2], or [issues, days, targets, 2]
 
+    def complaints(self, label: str) -> list[str]:
+        more = f", and on {len(self.failures) - 1} more days" if self.failures[1:] else ""
+        return [f"{label} failed ({failure}){more}" for failure in self.failures[:1]]
 
-def run_stage(model: Model, stage: str, known: Any, settings: ModelSettings, earlier: Fitted | None) -> Fitted:
-    """Run one of the model's stages. The state holds its result and those of the stages before it, by name."""
-    return _attempt(
-        known, earlier, lambda prepared: {**prepared, stage: model.stages[stage](known, settings, prepared)}
-    )
+    def tables(self) -> list[Table]:
+        issues, leads, slots = self.values.shape
+        slot = HOUR if slots == HOURS else Column("target", np.array(TARGETS), "target")
+        first_lead = self.schedule.leads[0] if self.schedule and slots == HOURS else 1
+        keys, axes = (
+            issue_keys(self.first_issue, issues, range(first_lead, first_lead + leads)),
+            f"issue lead_day {slot.axes}",
+        )
+        more = ((list(QUANTILES), self.quantiles), (PARTS, self.parts))
+        columns = [Column(names, values, f"{axes} {NAMES}") for names, values in more if values is not None]
+        return [Table(axes, [*keys, slot], [Column("forecast", self.values, axes), *columns])]
 
 
-def finish_fit(model: Model, known: Any, settings: ModelSettings, staged: Fitted | None) -> Fitted:
+@dataclass(frozen=True)
+class Staged:
+    """What one of an hourly model's stages gave."""
+
+    model: str
+    stage: str
+    settings: ModelSettings
+    result: Fitted
+
+    def tables(self) -> list[Table]:
+        lay_out = hourly_model(self.model).tables.get(self.stage)
+        return lay_out(self.result.state, self.settings) if lay_out and not self.result.failure else []
+
+
+def run_stage(
+    model: Model[KnownT, SettingsT, State], stage: str, known: KnownT, settings: SettingsT, earlier: dict[str, Fitted]
+) -> Fitted:
+    return _attempt(known, earlier, lambda prepared: model.stages[stage](known, settings, prepared))
+
+
+def run_stages(model: Model[KnownT, SettingsT, State], known: KnownT, settings: SettingsT) -> State:
+    """Each stage's result by name, as `fit` takes them."""
+    prepared: State = {}
+    for name, stage in model.stages.items():
+        prepared[name] = stage(known, settings, prepared)
+    return prepared
+
+
+def finish_fit(
+    model: Model[KnownT, SettingsT, State], known: KnownT, settings: SettingsT, staged: dict[str, Fitted]
+) -> Fitted:
     return _attempt(known, staged, lambda prepared: model.fit(known, settings, prepared))
 
 
-def fit_model(model: Model, known: Any, settings: ModelSettings) -> Fitted:
-    staged = None
-    for stage in model.stages:
-        staged = run_stage(model, stage, known, settings, staged)
-    return finish_fit(model, known, settings, staged)
+def fit_model(model: Model[KnownT, SettingsT, State], known: KnownT, settings: SettingsT) -> Fitted:
+    return _attempt(known, {}, lambda _: model.fit(known, settings, run_stages(model, known, settings)))
 
 
 def walk(
-    model: Model, settings: ModelSettings, fitted: Fitted, issues: Iterable[Any], refit_at: Container[int] = ()
+    model: Model[KnownT, SettingsT, State],
+    settings: SettingsT,
+    fitted: Fitted,
+    issues: Iterable[KnownT],
+    refit_at: Container[int] = (),
 ) -> tuple[Fitted, Forecasts]:
     """`issues` holds what each of consecutive issues knows, from `fitted.issue` or the one after it.
 
@@ -82,20 +124,20 @@ def walk(
                 state = learned
         except Exception as error:
             row = {}
-            failures.append(f"{date_of(known.issue)}: {_describe(error)}")
+            failures.append(f"{date_of(known.issue)}: {describe(error)}")
         fitted = Fitted(known.issue, state, fitted.failure)
         rows.append(row or {"values": np.full(known.forecast_shape, np.nan)})
     stacked = {name: _stack(rows, name) for name in outputs if any(name in row for row in rows)}
     return fitted, Forecasts(fitted.issue + 1 - len(rows), failures=failures, schedule=known.schedule, **stacked)
 
 
-def _attempt(known: Any, earlier: Fitted | None, step: Callable[[State], State]) -> Fitted:
-    if earlier and earlier.failure:
-        return earlier
+def _attempt(known: Issue, earlier: dict[str, Fitted], step: Callable[[State], State]) -> Fitted:
+    if failed := [result for result in earlier.values() if result.failure]:
+        return failed[0]
     try:
-        return Fitted(known.issue, step(earlier.state if earlier else {}))
+        return Fitted(known.issue, step({stage: result.state for stage, result in earlier.items()}))
     except Exception as error:
-        return Fitted(known.issue, {}, f"fit: {_describe(error)}")
+        return Fitted(known.issue, {}, f"fit: {describe(error)}")
 
 
 def _stack(rows: list[dict[str, np.ndarray]], name: str) -> np.ndarray:
@@ -103,5 +145,5 @@ def _stack(rows: list[dict[str, np.ndarray]], name: str) -> np.ndarray:
     return np.stack([row.get(name, absent) for row in rows]).astype(np.float64)
 
 
-def _describe(error: Exception) -> str:
+def describe(error: Exception) -> str:
     return f"{type(error).__name__}: {str(error)[:300]}"

@@ -22,10 +22,15 @@ class Window:
     first_issue: int  # models are fitted on what this issue knows
     start: int
     end: int
+    refit_days: int | None = None
 
     @property
     def issues(self) -> int:
         return self.end + 1 - self.first_issue
+
+    @property
+    def refits(self) -> range:
+        return range(self.start, self.end + 1, self.refit_days) if self.refit_days else range(0)
 
 
 def choose_window(grid: LoadGrid, start: dt.date | None = None, end: dt.date | None = None) -> Window:

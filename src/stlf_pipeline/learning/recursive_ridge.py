@@ -4,21 +4,26 @@ The state holds a square root of the inverse Gram matrix, as in Potter's filter:
 rounding can never make the matrix indefinite. Columns are [columns, days, 24]; targets and weights [days, 24].
 """
 
-from typing import Any
+from typing import Any, TypedDict
 
 import jax
 import numpy as np
-
-from stlf_pipeline.learning.state import State
 
 _HUBER = 1.8  # beyond so many mean absolute errors, an error's pull stops growing
 _ERROR_FORGETTING = 0.99
 _LEAST_ERROR = 1e-3
 
 
+class Ridge(TypedDict):
+    coefficients: np.ndarray  # [24, columns]
+    root: np.ndarray  # [24, columns, columns]
+    error: np.ndarray  # [24] the recent mean absolute error
+    penalty: np.ndarray  # [columns]
+
+
 def fit_ridge(
     columns: np.ndarray, target: np.ndarray, weight: np.ndarray, penalty: np.ndarray, forgetting: float, noise: float
-) -> tuple[State, np.ndarray]:
+) -> tuple[Ridge, np.ndarray]:
     """The state, and each day's value as fitted without that day. Days with no weight are not learned from.
 
     `penalty` suits a mean absolute error of `noise`, and grows with the square of the error that is found.
@@ -31,8 +36,8 @@ def fit_ridge(
     penalty = penalty * np.clip(error.mean() / noise, 0.7, 5) ** 2
     robust = faded * np.minimum(1, _HUBER * error[:, None] / np.maximum(errors, 1e-9))
     coefficients, root, left_out = _solve(x, y, robust, penalty)
-    state = {"coefficients": coefficients, "root": root, "error": error, "penalty": penalty}
-    return {name: values.astype(np.float32) for name, values in state.items()}, left_out.T.astype(np.float32)
+    coefficients, root, error, penalty = (values.astype(np.float32) for values in (coefficients, root, error, penalty))
+    return Ridge(coefficients=coefficients, root=root, error=error, penalty=penalty), left_out.T.astype(np.float32)
 
 
 def _solve(x: np.ndarray, y: np.ndarray, weight: np.ndarray, penalty: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -44,19 +49,19 @@ def _solve(x: np.ndarray, y: np.ndarray, weight: np.ndarray, penalty: np.ndarray
     return coefficients[..., 0], root, y - (y - (x @ coefficients)[..., 0]) / (1 - leverage)
 
 
-def apply_ridge(state: State, columns: np.ndarray) -> np.ndarray:
+def apply_ridge(state: Ridge, columns: np.ndarray) -> np.ndarray:
     return (columns * state["coefficients"].T[:, None]).sum(axis=0)
 
 
 def update_ridge(
-    state: State,
+    state: Ridge,
     columns: np.ndarray,
     target: np.ndarray,
     weight: np.ndarray,
     forgetting: float,
     day: int,
     compiled: bool = True,
-) -> State:
+) -> Ridge:
     """Learn one day: `columns` is [columns, 24], `target` and `weight` are [24].
 
     JAX runs its jobs in turn, so beside a network in training the same steps are quicker on NumPy, not `compiled`.

@@ -2,21 +2,24 @@
 
 from importlib import import_module
 
-from stlf_pipeline.models.contract import Model
+from stlf_pipeline.features.daily.known import DailyKnown
+from stlf_pipeline.features.known import Known
+from stlf_pipeline.models.contract import Model, ModelSettings, State
 
 # Each model's name, which is also its module's, and the names of its stages.
 HOURLY_MODELS: dict[str, tuple[str, ...]] = {
     "naive": (),
-    "elman": ("pca",),
+    "elman": ("pca", "inputs"),
     "som_ar": (),
-    "ncstar": ("clusters", "hyperplanes"),
+    "ncstar": ("inputs", "clusters", "hyperplanes"),
     "arma": (),
     "sarimax": (),
     "holt_winters": (),
-    "mlp": (),
+    "mlp": ("inputs",),
     "adaptive_linear": (),
     "adaptive_net": (),
 }
+LAG_READERS = ("adaptive_linear", "adaptive_net")  # those that read `expected_load` and `lag_features`
 DAILY_MODELS: dict[str, tuple[str, ...]] = {
     "naive": (),
     "arima": (),
@@ -30,9 +33,9 @@ DAILY_MODELS: dict[str, tuple[str, ...]] = {
 }
 
 
-def hourly_model(name: str) -> Model:
+def hourly_model(name: str) -> Model[Known, ModelSettings, State]:
     return import_module(f"stlf_pipeline.models.hourly.{name}").MODEL
 
 
-def daily_model(name: str) -> Model:
+def daily_model(name: str) -> Model[DailyKnown, ModelSettings, State]:
     return import_module(f"stlf_pipeline.models.daily.{name}").MODEL

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 from stlf_pipeline.errors import InputError
+from stlf_pipeline.forecasting.issuing.resuming import Resumed
+from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Recipe
-from stlf_pipeline.forecasting.system import SeriesData
 from stlf_pipeline.parameters import Parameters
 from stlf_pipeline.series.clock import day_number
 from stlf_pipeline.series.grid import LoadGrid
@@ -16,11 +17,15 @@ from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
 from stlf_pipeline.series.weather import WeatherGrid
 
+# The groups of parameters that a node must ask for, to use `Job.site` and `Job.recipe`.
+SITE = ("site", "series")
+RECIPE = (*SITE, "load", "models", "ensemble", "peak")
+
 
 @dataclass(frozen=True)
 class Job:
     series_id: str
-    parameters: Parameters
+    parameters: Parameters  # only the groups that the node asked for
     warnings: list[str] = field(default_factory=list)  # logged by the node, since a task may run on another machine
 
     @property
@@ -41,6 +46,12 @@ class Job:
     def newest_issue(self, grid: LoadGrid) -> int:
         """The newest issue that a model may learn from: neither past the load, nor past `forecast.date`."""
         return min(grid.latest_issue, self.asked_issue() or grid.latest_issue)
+
+    def hourly_models(self, resumed: Resumed | None) -> list[str]:
+        return list(resumed.bundle.recipe.hourly) if resumed else self.parameters.models.enabled
+
+    def daily_models(self, resumed: Resumed | None) -> list[str]:
+        return list(resumed.bundle.recipe.daily) if resumed else self.parameters.peak.models
 
     def data(self, grid: LoadGrid, weather: WeatherGrid) -> SeriesData:
         return SeriesData(self.site, grid, weather)

@@ -12,6 +12,7 @@ from stlf_pipeline.series.clock import date_of, day_number, weekday_of
 from stlf_pipeline.series.day_types import DayTypes
 from stlf_pipeline.series.days_off import DaysOff, days_off
 from stlf_pipeline.series.site import Site
+from stlf_pipeline.series.table import Column, Table, dates
 
 _MARGIN = 14  # days, so that a day's class does not depend on where the calendar ends
 _WORKED = "Worked weekend day"
@@ -47,6 +48,12 @@ class Calendar:
     day_type_names: list[str]
     holiday_names: list[str]  # empty text on other days
     worked: np.ndarray  # bool: a rest day that is officially worked
+
+    def tables(self) -> list[Table]:
+        by_day = [name for name, values in vars(self).items() if isinstance(values, np.ndarray) and values.ndim == 1]
+        columns = [Column(name, getattr(self, name), "date") for name in by_day]
+        named = Column("holiday_name", np.array(self.holiday_names), "date")
+        return [Table("date", [dates(self.first_day, len(self.weekday))], columns, [named])]
 
 
 def holidays_of(site: Site, first_day: int, days: int) -> dict[dt.date, str]:

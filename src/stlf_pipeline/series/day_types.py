@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stlf_pipeline.series.clock import HOURS, weekday_of
+from stlf_pipeline.series.table import HOUR, Column, Table, numbered
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 EARLY_HOURS = 9
@@ -24,6 +25,15 @@ class DayTypes:
     profiles: np.ndarray  # [7, 24] each weekday's typical departure from its week's mean, MW
     within_week: np.ndarray  # [7, 7] mean correlation of two weekdays' profiles in one week
     across_weeks: np.ndarray  # [7, 7] the same, with the column's day a week later
+
+    def tables(self) -> list[Table]:
+        columns = [
+            Column("day_type", self.groups, "weekday hour"),
+            Column("rest_day", self.rest_days, "weekday"),
+            Column("profile", self.profiles, "weekday hour"),
+        ]
+        named = Column("day_type_name", np.array(self.names)[self.groups], "weekday hour")
+        return [Table("weekday hour", [numbered("weekday", len(WEEKDAYS)), HOUR], columns, [named])]
 
 
 def learn_day_types(load: np.ndarray, first_day: int, holiday: np.ndarray, usual_rest_days: list[int]) -> DayTypes:

@@ -19,6 +19,7 @@ from stlf_pipeline.series.clock import (
 )
 from stlf_pipeline.series.readings import Readings
 from stlf_pipeline.series.schedule import Schedule
+from stlf_pipeline.series.table import HOUR, NAMES, Column, Table, dates
 
 # Rows past the newest issue: the longest horizon, and a few days for the calendar to look ahead.
 DAYS_AHEAD = 35
@@ -54,6 +55,16 @@ class LoadGrid:
     @property
     def daily_only(self) -> bool:
         return self.minutes >= MINUTES_A_DAY
+
+    def tables(self) -> list[Table]:
+        parts = [f"load_from_minute_{part * self.minutes:02d}" for part in range(self.intervals.shape[-1])]
+        columns = [
+            Column("load", self.hourly, "date hour"),
+            Column(parts, self.intervals, f"date hour {NAMES}"),
+            Column("existing_forecast", self.existing, "date hour"),
+            *(Column(name, getattr(self, name), "date") for name in ("peak", "peak_minute", "energy")),
+        ]
+        return [Table("date hour", [dates(self.first_day, self.days), HOUR], columns)]
 
 
 def build_grid(readings: Readings, timezone: str, schedule: Schedule, wanted_issue: int | None = None) -> LoadGrid:

@@ -34,6 +34,12 @@ class Readings:
     notes: list[str] = field(default_factory=list)  # what was inferred or assumed, a sentence each
     temperature_columns: list[str] = field(default_factory=list)
 
+    def labelled_table(self) -> pd.DataFrame:
+        """The table, with the stations' mean as `temperature` if none has that name."""
+        if not self.temperature_columns or "temperature" in self.table:
+            return self.table
+        return self.table.assign(temperature=self.table[self.temperature_columns].mean(axis=1))
+
 
 def findings_table(findings: list[Finding]) -> pd.DataFrame:
     table = pd.DataFrame([vars(finding) for finding in findings], columns=FINDING_COLUMNS)

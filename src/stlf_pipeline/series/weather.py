@@ -9,6 +9,7 @@ from stlf_pipeline.series.clock import HOURS, clock_minutes, mean_by_cell
 from stlf_pipeline.series.filling import fill_forecast_weather, fill_weather
 from stlf_pipeline.series.readings import Readings
 from stlf_pipeline.series.schedule import Schedule
+from stlf_pipeline.series.table import HOUR, NAMES, Column, Table, dates
 
 SETTLED_LEAD = -1  # yesterday: the day is over, so nothing newer is waited for
 _HOURS_NEEDED = 18  # of a day's 24, for it to count as having weather
@@ -24,6 +25,7 @@ class WeatherGrid:
     present: np.ndarray  # [layers, days]: False where the temperature is a stand-in
     columns: list[str]  # empty for a site without weather
     problem: str = ""  # why the site's weather could not be read, if it could not
+    first_day: int = 0
 
     @property
     def holds_forecasts(self) -> bool:
@@ -32,6 +34,16 @@ class WeatherGrid:
     def layer(self, leads: np.ndarray) -> np.ndarray:
         """The layer that tells what was known of a day when it had each lead."""
         return np.clip(leads - SETTLED_LEAD, 0, len(self.values) - 1)
+
+    def as_columns(self) -> list[Column]:
+        """For the axes "date hour". A column without a lead in its name holds the weather as known afterwards."""
+        layers = ["", *(f"_at_lead_{layer + SETTLED_LEAD}" for layer in range(1, len(self.values)))]
+        names = [name + layer for layer in layers for name in self.columns or ["temperature"]]
+        present = Column([f"has_weather{layer}" for layer in layers], self.present, f"{NAMES} date")
+        return [Column(names, self.values, f"{NAMES} date hour {NAMES}"), present]
+
+    def tables(self) -> list[Table]:
+        return [Table("date hour", [dates(self.first_day, self.present.shape[1]), HOUR], self.as_columns())]
 
 
 def build_weather(
@@ -64,7 +76,9 @@ def weather_from_memory(empty: WeatherGrid, columns: list[str], recent: np.ndarr
     values[end - len(recent) : end] = recent
     present = np.isfinite(values[:, 0, 0])
     filled = np.stack([fill_weather(values[..., column]) for column in range(len(columns))], axis=-1)
-    return WeatherGrid(np.where(np.isnan(filled), recent.mean(axis=0), filled)[None], present[None], columns)
+    return WeatherGrid(
+        np.where(np.isnan(filled), recent.mean(axis=0), filled)[None], present[None], columns, first_day=empty.first_day
+    )
 
 
 def _as_issued(table: pd.DataFrame, timezone: str, schedule: Schedule, leads: range) -> list[pd.DataFrame]:

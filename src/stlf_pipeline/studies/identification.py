@@ -7,11 +7,13 @@ import pandas as pd
 import plotly.express as px
 
 from stlf_pipeline.features.known import Features, known_at
+from stlf_pipeline.forecasting.walk import run_stages
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.learning.smooth_transition.linearity import unit_p_values
-from stlf_pipeline.models.hourly.ncstar.inputs import switching, training_samples
+from stlf_pipeline.models.hourly import ncstar
+from stlf_pipeline.models.hourly.ncstar.inputs import switching
 from stlf_pipeline.models.hourly.ncstar.settings import NcstarSettings
-from stlf_pipeline.models.hourly.ncstar.starting import clusters, hyperplanes
+from stlf_pipeline.models.hourly.ncstar.starting import samples_of
 from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
 from stlf_pipeline.series.day_types import WEEKDAYS
 from stlf_pipeline.studies.study import Study
@@ -73,9 +75,8 @@ def linearity(features: Features, window: Window, quick: bool) -> Study:
     known, tables = known_at(features, window.first_issue), []
     for setting in ("paper", "default"):
         settings = NcstarSettings.model_validate({"setting": setting, "start": "careful_som"})
-        found = clusters(known, settings, {})
-        planes = hyperplanes(known, settings, {"clusters": found})["planes"].repeat(HOURS, axis=0)
-        samples = training_samples(known, found["scale"], settings)
+        prepared = run_stages(ncstar.MODEL, known, settings)
+        planes, samples = prepared["hyperplanes"]["planes"].repeat(HOURS, axis=0), samples_of(prepared["inputs"])
         # Bonferroni's correction, because each unit is a chance to reject.
         p_value = np.minimum(unit_p_values(planes, samples, switching(settings)).min(axis=1) * settings.units, 1)
         hours = {"setting": setting, "weekday": np.repeat(WEEKDAYS, HOURS), "hour": np.tile(np.arange(HOURS), 7)}

@@ -53,8 +53,7 @@ def sarimax_forecasts(features: Features, window: Window, settings: sarimax.Sari
 def errors_as_load(features: Features, forecasts: np.ndarray) -> Features:
     """An hour's error is known as soon as its load is, so an issue sees no more of this series than of the load."""
     errors = (features.actual - forecasts).astype(np.float32)
-    # The perceptron reads `load` and `actual` alone; `lags` would still hold the load itself.
-    return replace(features, load=np.nan_to_num(errors), actual=errors, lags=[])
+    return replace(features, load=np.nan_to_num(errors), actual=errors)
 
 
 def _figure(table: pd.DataFrame) -> object:

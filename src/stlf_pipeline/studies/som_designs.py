@@ -9,8 +9,8 @@ import pandas as pd
 import plotly.express as px
 
 from stlf_pipeline.features.known import Features, known_at
+from stlf_pipeline.forecasting.walk import run_stages
 from stlf_pipeline.forecasting.window import Window
-from stlf_pipeline.models.contract import State
 from stlf_pipeline.models.hourly import ncstar, som_ar
 from stlf_pipeline.models.hourly.ncstar.learning import fit_with_curves
 from stlf_pipeline.studies.study import Study, day_ahead, mape_by_kind_of_day
@@ -76,9 +76,6 @@ def som_weighting(features: Features, window: Window, quick: bool) -> Study:
 
 def _train_and_test(settings: Any, features: Features, window: Window) -> tuple[np.ndarray, np.ndarray]:
     known = known_at(features, window.first_issue)
-    prepared: State = {}
-    for name, stage in ncstar.MODEL.stages.items():
-        prepared[name] = stage(known, settings, prepared)
-    state, curves = fit_with_curves(known, settings, prepared)
+    state, curves = fit_with_curves(known, settings, run_stages(ncstar.MODEL, known, settings))
     trained = replace(ncstar.MODEL, fit=lambda *_: state, stages={}, quantiles=None)
     return curves.mean(axis=0), day_ahead(trained, settings, features, window)

@@ -12,4 +12,4 @@ THURSDAY = 59  # a row
 def test_a_holiday_on_the_first_day_of_the_weekend_is_flagged_wherever_the_weekend_falls(weekend, flagged):
     site = Site(special_days={f"2021-03-0{day}": "festival" for day in (4, 5, 6, 7)})
     _, features = prepare(make_series(days=70, site=site, weekend=weekend), site)
-    assert day_flags(features.calendar, THURSDAY + np.arange(4)).saturday_holiday.tolist() == flagged
+    assert day_flags(features.calendar, THURSDAY + np.arange(4)).saturday_holiday.ravel().tolist() == flagged

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.quick import QUICK
-from support.synthetic import make_series, prepare
+from support.synthetic import issues, make_series, prepare
 
-from stlf_pipeline.features.known import known_at, known_from
 from stlf_pipeline.forecasting.walk import Fitted, fit_model, walk
 from stlf_pipeline.models.contract import PARTS
 from stlf_pipeline.models.registry import hourly_model
@@ -24,8 +23,8 @@ def run(table, first, days, name="adaptive_linear", **preparation):
     settings = model.settings(**QUICK[name])
     _, features = prepare(table, **preparation)
     issue = features.first_day + first
-    fitted = fit_model(model, known_at(features, issue), settings)
-    _, forecasts = walk(model, settings, fitted, known_from(features, issue, issue + days - 1))
+    known = issues(features, issue, issue + days - 1)
+    _, forecasts = walk(model, settings, fit_model(model, known[0], settings), known)
     assert forecasts.failures == []
     tomorrow = forecasts.values[:, features.schedule.leads.index(1)]
     return features, forecasts, np.abs(tomorrow / features.load[first : first + days] - 1)
@@ -110,10 +109,12 @@ def test_a_trimmed_history_or_a_lost_issue_changes_the_forecast_little(name):
     settings, whole = model.settings(**QUICK[name]), prepare(table)[1]
     trimmed = prepare(table[table.timestamp >= pd.Timestamp("2021-01-25", tz="Europe/Berlin")])[1]
     issue = whole.first_day + 70
-    fitted = fit_model(model, known_at(whole, issue), settings)
+    (known,) = issues(whole, issue, issue)
+    fitted = fit_model(model, known, settings)
 
     def last_forecast(features, start):
-        return walk(model, settings, start, known_from(features, start.issue + 1, issue + 5))[1].values[-1]
+        later = issues(features, start.issue + 1, issue + 5, known.lagged.expected)
+        return walk(model, settings, start, later)[1].values[-1]
 
     expected = last_forecast(whole, fitted)
     np.testing.assert_allclose(last_forecast(trimmed, fitted), expected, rtol=0.02)
@@ -124,8 +125,11 @@ def test_a_model_fitted_with_several_weather_columns_goes_on_when_the_weather_fi
     table, model = make_series(days=70), hourly_model("adaptive_linear")
     weather = table[["timestamp", "temperature"]].assign(minutes=60, wind=np.sin(table.index / 9))
     whole, bare = prepare(table, weather=weather)[1], prepare(table.drop(columns="temperature"))[1]
-    fitted = fit_model(model, known_at(whole, whole.first_day + 60), model.settings())
-    forecasts = walk(model, model.settings(), fitted, known_from(bare, fitted.issue + 1, fitted.issue + 5))[1]
+    (known,) = issues(whole, whole.first_day + 60, whole.first_day + 60)
+    fitted = fit_model(model, known, model.settings())
+    forecasts = walk(
+        model, model.settings(), fitted, issues(bare, fitted.issue + 1, fitted.issue + 5, known.lagged.expected)
+    )[1]
     assert np.abs(forecasts.values[:, 0] / whole.load[61:66] - 1).mean() < 0.15
 
 

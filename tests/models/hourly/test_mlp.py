@@ -38,7 +38,7 @@ def test_the_papers_setting_has_the_27_inputs_of_its_table():
     _, features = prepare(make_series(days=60))
     known, settings = known_at(features, features.first_day + 50), MlpSettings(setting="paper")
     encoding = learn_encoding(known, np.arange(known.known_hours), settings)
-    days, _ = encode(encoding, known, known.load.ravel(), np.array([480]), settings)
+    days, _, _ = encode(encoding, known, known.load.ravel(), np.array([480]), settings)
     assert days.recent.shape[1] + days.given.shape[2] - 1 == 27
 
 

@@ -4,10 +4,10 @@ from scipy.stats import norm
 from support.synthetic import make_series, prepare
 
 from stlf_pipeline.features.known import known_at, known_from
-from stlf_pipeline.forecasting.walk import fit_model, walk
+from stlf_pipeline.forecasting.walk import fit_model, run_stages, walk
 from stlf_pipeline.learning.smooth_transition import regression
 from stlf_pipeline.models.contract import QUANTILES
-from stlf_pipeline.models.hourly.ncstar import MODEL, clusters, hyperplanes
+from stlf_pipeline.models.hourly.ncstar import MODEL
 from stlf_pipeline.models.hourly.ncstar.inputs import switching, training_samples
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
@@ -23,11 +23,13 @@ def test_learning_day_by_day_gives_the_coefficients_of_one_fit_on_all_days():
     features = features_of(make_series(days=110, site=NOWHERE))
     settings = MODEL.settings(steps=0, pooling=False, forgetting=1.0)
     first, last = (known_at(features, features.first_day + day) for day in (90, 104))
-    prepared = {"clusters": clusters(first, settings, {})}
-    prepared["hyperplanes"] = hyperplanes(first, settings, prepared)
+    prepared = run_stages(MODEL, first, settings)
     state = MODEL.fit(first, settings, prepared)
     for known in known_from(features, first.issue + 1, last.issue):
         state = MODEL.update(state, known, settings)
+    samples = training_samples(last, state["scale"], settings)
+    z, x, y, weight = (part.reshape(7, 24, *part.shape[1:]) for part in samples)
+    prepared["inputs"] |= {"z": z, "x": x[:, 0], "y": y, "weight": weight}
     np.testing.assert_allclose(state["coefficients"], MODEL.fit(last, settings, prepared)["coefficients"], atol=1e-8)
 
 

@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 from support.quick import QUICK
 from support.quick_daily import QUICK_DAILY
-from support.synthetic import BERLIN, make_series, prepare
+from support.synthetic import BERLIN, issues, make_series, prepare
 
 from stlf_pipeline.features.daily.known import build_daily_features, daily_known_from
-from stlf_pipeline.features.known import known_from
 from stlf_pipeline.forecasting.walk import fit_model, walk
 from stlf_pipeline.models.registry import DAILY_MODELS, HOURLY_MODELS, daily_model, hourly_model
 from stlf_pipeline.series.schedule import Schedule
@@ -52,7 +51,7 @@ def assert_only_later_issues_change(before, after):
 @pytest.mark.parametrize("name", HOURLY)
 def test_later_weather_changes_no_earlier_hourly_forecast(name):
     model = hourly_model(name)
-    runs = [forecasts(model, model.settings(**QUICK[name]), known_from, inputs(change)[0]) for change in (0, 5)]
+    runs = [forecasts(model, model.settings(**QUICK[name]), issues, inputs(change)[0]) for change in (0, 5)]
     assert_only_later_issues_change(*runs)
 
 

@@ -4,148 +4,216 @@ They forecast from how the recent load departed from it. A hot Sunday or a holid
 them no longer, and a holiday's own profile comes from the years before.
 """
 
-from typing import NamedTuple
+from collections.abc import Container
+from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from stlf_pipeline.features.adaptive.columns import daily, grouped_columns
 from stlf_pipeline.features.adaptive.day_flags import day_flags
+from stlf_pipeline.features.adaptive.expected_inputs import INPUTS, Day, day_of_the_week, heating_and_cooling
+from stlf_pipeline.features.adaptive.groups import Columns, GroupNames
 from stlf_pipeline.features.adaptive.other_weather import fit_patterns, weather_patterns
-from stlf_pipeline.features.known import Known
-from stlf_pipeline.features.lags import WEATHER_DAYS
-from stlf_pipeline.features.load_scale import choose_bend, fit_scale, scaled
-from stlf_pipeline.features.temperature import hinges, temperatures
-from stlf_pipeline.learning.recursive_ridge import apply_ridge, fit_ridge, update_ridge
+from stlf_pipeline.features.known import Features, Known, known_from
+from stlf_pipeline.features.lags import WEATHER_DAYS, Examples
+from stlf_pipeline.features.load_scale import choose_bend, fit_scale, scaled, unscaled
+from stlf_pipeline.features.temperature import temperatures
+from stlf_pipeline.learning.recursive_ridge import Ridge, apply_ridge, fit_ridge, update_ridge
 from stlf_pipeline.learning.state import State
 from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.schedule import Schedule
+from stlf_pipeline.series.table import HOUR, NAMES, Column, Table, dates, numbered
 
-KEPT_DAYS = 2048  # the state's past values lie in rings, at their day number modulo this
+KEPT_DAYS = 2048  # the most that are fitted on, and that a stored model keeps
+STEPS = ("base", "mild")  # towards the expected load: the season's average day in mild weather, and this day in it
 _NAMED_HOLIDAYS = 24
 _FORGETTING = 0.9995
 _NOISE = 0.12
 _STAND_IN_WEIGHT = 0.3
-_SCALE = ("bend", "centre", "spread")  # in the order in which the state holds them
 _LEAST_SPREAD = 0.01
 _MILD = 17.0  # °C: the weather part is what the day's weather adds to this
+
+
+@dataclass(frozen=True)
+class Regression:
+    """From weather and calendar to the load on `scale`."""
+
+    scale: State
+    weather_mix: np.ndarray  # from the other weather columns to their patterns
+    holidays: np.ndarray  # the `holiday_id` that each column of `each_holiday` stands for; 0 while it is free
+    fit_issue: int
+    groups: GroupNames | None  # None, and `ridge` empty, only on the way to the first fit
+    ridge: Ridge
+
+
+@dataclass(frozen=True)
+class ExpectedLoad:
+    """The regression as `issue` left it, and what it expected of each day from `start_day` on, in MW.
+
+    A day that it was fitted on has the value of a fit without that day, or the second stage would trust it too much.
+    """
+
+    regression: Regression
+    schedule: Schedule
+    issue: int
+    start_day: int
+    issued: np.ndarray  # [leads, days, 24] when the day had each lead
+    had_weather: np.ndarray  # [leads, days] whether that rested on real weather
+    begun: np.ndarray  # [days, 24] when it was the first day not known to its end
+    settled: np.ndarray  # [days, 24] when it was over, just before it was learned
+    steps: np.ndarray | None = None  # [STEPS, leads, days, 24] for the days walked
+
+    def tables(self) -> list[Table]:
+        leads, cell = self.schedule.leads, "lead_day date hour"
+        keys = [dates(self.start_day, len(self.settled)), HOUR, numbered("lead_day", len(leads), leads[0])]
+        columns = [
+            Column("expected", self.issued, cell),
+            *([] if self.steps is None else [Column(STEPS, self.steps, f"{NAMES} {cell}")]),
+            Column("expected_when_begun", self.begun, "date hour"),
+            Column("expected_when_over", self.settled, "date hour"),
+            Column("had_weather", self.had_weather, "lead_day date"),
+        ]
+        return [Table(cell, keys, columns)]
+
+    def to_keep(self) -> "ExpectedLoad":
+        """What later issues need."""
+        dropped = max(0, self.issue - self.start_day - KEPT_DAYS)
+        by_lead = self.issued[:, dropped:], self.had_weather[:, dropped:]
+        by_day = self.begun[dropped:], self.settled[dropped:]
+        return ExpectedLoad(self.regression, self.schedule, self.issue, self.start_day + dropped, *by_lead, *by_day)
 
 
 class Weather(NamedTuple):
     history: np.ndarray  # [days, 8, 24]: the day's temperature, then that of the days before
     patterns: np.ndarray  # [patterns, days, 24] of the other columns
+    present: np.ndarray  # [days] the temperature is real
     blind: np.ndarray  # [days] there is not even a stand-in that follows the season
-    weight: np.ndarray  # [days] less where the temperature is a stand-in
+
+    @property
+    def weight(self) -> np.ndarray:
+        """[days, 1] how much a day counts for learning."""
+        return np.where(self.present | self.blind, 1, _STAND_IN_WEIGHT)[:, None]
 
 
-def scale_of(state: State) -> State:
-    return dict(zip(_SCALE, state["scale"], strict=True))
-
-
-def _learn_scale(actual: np.ndarray) -> np.ndarray:
-    readings = actual[np.isfinite(actual)].astype(float)
-    scale = fit_scale(readings, choose_bend(readings, gross=0.5, net=4), _LEAST_SPREAD)
-    return np.array([scale[name] for name in _SCALE], np.float32)
-
-
-def weather_at_lead(state: State, known: Known, lead: int, rows: np.ndarray) -> Weather:
-    examples = known.examples(lead, rows)
-    return _weather(state, examples["temperature"], examples["other_weather"][:, 0], examples["has_weather"])
-
-
-def _newest_weather(state: State, known: Known, rows: np.ndarray) -> Weather:
-    history = known.temperature[np.maximum(rows[:, None] - np.arange(WEATHER_DAYS), 0)]
-    other = _other_weather(known, rows) if state["weather_mix"].size else history[..., :0]
-    return _weather(state, history, other, known.has_weather[rows])
-
-
-def _other_weather(known: Known, rows: np.ndarray) -> np.ndarray:
-    leads = np.maximum(rows - known.tomorrow + 1, known.schedule.leads[0])
-    order = np.argsort(leads, kind="stable")
-    by_lead = [known.examples(lead, rows[leads == lead])["other_weather"][:, 0] for lead in np.unique(leads)]
-    return np.concatenate(by_lead)[np.argsort(order)]
-
-
-def _weather(state: State, history: np.ndarray, other: np.ndarray, present: np.ndarray) -> Weather:
+def weather_of(regression: Regression, examples: Examples) -> Weather:
+    history, present = examples["temperature"], examples["has_weather"]
     blind = ~present & (history == history[:, :1, :1]).all(axis=(1, 2))
-    patterns = weather_patterns(state["weather_mix"], history[:, 0], other) * present[:, None]
-    return Weather(history, patterns, blind, np.where(present | blind, 1, _STAND_IN_WEIGHT))
+    patterns = weather_patterns(regression.weather_mix, history[:, 0], examples["other_weather"][:, 0])
+    return Weather(history, patterns * present[:, None], present, blind)
 
 
-def fit_expected(known: Known) -> State:
-    rows = np.arange(max(0, known.whole_days - KEPT_DAYS), known.whole_days)
-    if not np.isfinite(known.actual[rows]).any():
+def fit_expected(known: Known) -> ExpectedLoad:
+    rows, leads = _training_rows(known), known.schedule.leads
+    readings = known.actual[rows][np.isfinite(known.actual[rows])].astype(float)
+    if not len(readings):
         raise ValueError("there is no reading to learn from")
-    observed = known.has_weather[rows]
-    state: State = {
-        "scale": _learn_scale(known.actual[rows]),
-        "weather_mix": fit_patterns(known.temperature[rows][observed], _other_weather(known, rows)[observed]),
-        "holidays": _name_holidays(np.zeros(_NAMED_HOLIDAYS, np.int64), known.calendar.holiday_id[rows][::-1]),
-        "first_day": np.array(known.first_day + rows[0]),
-        "fit_day": np.array(known.issue),
-        "last_day": np.array(known.first_day + rows[-1]),
-        "settled": np.zeros((KEPT_DAYS, HOURS), np.float32),
-        "issued": np.zeros((len(known.schedule.leads), KEPT_DAYS, HOURS), np.float32),
+    newest, observed = _newest_weather(known, rows), known.has_weather[rows]
+    regression = Regression(
+        scale=fit_scale(readings, choose_bend(readings, gross=0.5, net=4), _LEAST_SPREAD),
+        weather_mix=fit_patterns(known.temperature[rows][observed], newest["other_weather"][observed, 0]),
+        holidays=_name_holidays(np.zeros(_NAMED_HOLIDAYS, np.int64), known.calendar.holiday_id[rows][::-1]),
+        fit_issue=known.issue,
+        groups=None,
+        ridge=cast(Ridge, {}),
+    )
+    regression, columns, left_out = _fit_ridge(regression, known)
+    unsettled = np.arange(known.whole_days, len(known.load))
+    ahead = _apply(regression, known, unsettled, _newest_weather(known, unsettled))
+    settled = np.concatenate([left_out, ahead])
+    issued, had_weather = np.tile(settled, (len(leads), 1, 1)), np.zeros((len(leads), len(settled)), bool)
+    for layer, lead in enumerate(leads):
+        forecast = known.weather(lead, rows)
+        had_weather[layer, : len(rows)] = forecast["has_weather"]
+        if not np.array_equal(forecast["temperature"], newest["temperature"]):
+            change = _apply(regression, known, rows, forecast) - apply_ridge(regression.ridge, columns)
+            issued[layer, : len(rows)] += change
+    issued, settled = (unscaled(regression.scale, values).astype(np.float32) for values in (issued, settled))
+    start_day = known.first_day + int(rows[0])
+    return ExpectedLoad(
+        regression, known.schedule, known.issue, start_day, issued, had_weather, settled.copy(), settled
+    )
+
+
+def walk_expected(start: ExpectedLoad, features: Features, last: int, refit_at: Container[int] = ()) -> ExpectedLoad:
+    """At each issue up to `last`: note what was expected of the newly known day, learn it, and look ahead."""
+    more = last - start.issue
+    record = replace(
+        start,
+        issue=last,
+        issued=np.pad(start.issued, ((0, 0), (0, more), (0, 0)), constant_values=np.nan),
+        had_weather=np.pad(start.had_weather, ((0, 0), (0, more))),
+        begun=np.pad(start.begun, ((0, more), (0, 0)), constant_values=np.nan),
+        settled=np.pad(start.settled, ((0, more), (0, 0)), constant_values=np.nan),
+    )
+    steps = np.full((len(STEPS), *record.issued.shape), np.nan, np.float32)
+    regression, layers, offset = start.regression, np.arange(len(record.issued)), features.first_day - start.start_day
+    # A stored model has been through its own issue, and makes it again only if there is no newer one.
+    first = start.issue + 1 if more and start.issue > regression.fit_issue else start.issue
+    for known in known_from(features, first, last):
+        if known.issue > start.issue:
+            regression, record.settled[known.whole_days - 1 + offset] = _learn_newest_day(regression, known)
+            if known.issue in refit_at:
+                regression = _fit_ridge(regression, known)[0]
+        days = known.target_rows + offset
+        record.begun[known.whole_days + offset], ahead = _look_ahead(regression, known)
+        steps[:, layers, days], record.issued[layers, days] = ahead[:-1], ahead[-1]
+        record.had_weather[layers, days] = known.has_weather[known.target_rows]
+    return replace(record, regression=regression, steps=steps)
+
+
+def _training_rows(known: Known) -> np.ndarray:
+    return np.arange(max(0, known.whole_days - KEPT_DAYS), known.whole_days)
+
+
+def _fit_ridge(regression: Regression, known: Known) -> tuple[Regression, np.ndarray, np.ndarray]:
+    """Also gives the training days' columns, and their values as fitted without them."""
+    rows = _training_rows(known)
+    weather = weather_of(regression, _newest_weather(known, rows))
+    columns, target = _columns(regression, known, rows, weather), scaled(regression.scale, known.actual[rows])
+    ridge, left_out = fit_ridge(columns.values, target, weather.weight, columns.penalty, _FORGETTING, _NOISE)
+    return replace(regression, groups=columns.names, ridge=ridge), columns.values, left_out
+
+
+def _learn_newest_day(regression: Regression, known: Known) -> tuple[Regression, np.ndarray]:
+    """Also gives what was expected of that day before."""
+    row = np.array([known.whole_days - 1])
+    regression = replace(regression, holidays=_name_holidays(regression.holidays, known.calendar.holiday_id[row]))
+    weather = weather_of(regression, _newest_weather(known, row))
+    columns, target = _columns(regression, known, row, weather).values, scaled(regression.scale, known.actual[row])
+    day = known.first_day + int(row[0])
+    ridge = update_ridge(
+        regression.ridge, columns[:, 0], target[0], weather.weight[0], _FORGETTING, day, compiled=False
+    )
+    return replace(regression, ridge=ridge), unscaled(regression.scale, apply_ridge(regression.ridge, columns))[0]
+
+
+def _look_ahead(regression: Regression, known: Known) -> tuple[np.ndarray, np.ndarray]:
+    """The first day that is not known to its end, and [STEPS + 1, leads, 24]: the steps, then the expected load."""
+    leads = len(known.target_rows)
+    rows = np.concatenate([known.target_rows, known.target_rows, [known.whole_days]])
+    weather, in_mild_weather = weather_of(regression, _newest_weather(known, rows)), slice(leads)
+    weather.history[in_mild_weather][~weather.blind[in_mild_weather]], weather.patterns[:, in_mild_weather] = _MILD, 0
+    columns = _columns(regression, known, rows, weather)
+    average_day = columns.values[:, in_mild_weather].copy()
+    average_day[columns.come_from("calendar")] = 0
+    share_of_days = np.array([*[1 / 7] * 7, known.calendar.rest_day[:7].mean()])
+    average_day[columns.belong_to(day_of_the_week)] = share_of_days[:, None, None]
+    values = unscaled(regression.scale, apply_ridge(regression.ridge, np.hstack([average_day, columns.values])))
+    return values[-1], values[:-1].reshape(-1, leads, HOURS)
+
+
+def _apply(regression: Regression, known: Known, rows: np.ndarray, weather: Examples) -> np.ndarray:
+    return apply_ridge(regression.ridge, _columns(regression, known, rows, weather_of(regression, weather)).values)
+
+
+def _newest_weather(known: Known, rows: np.ndarray) -> Examples:
+    """The temperature as this issue knows it. Of the other columns, a past day has its last forecast."""
+    leads = np.maximum(rows - known.tomorrow + 1, known.schedule.leads[0])
+    return {
+        "temperature": known.temperature[np.maximum(rows[:, None] - np.arange(WEATHER_DAYS), 0)],
+        "other_weather": known.weather(leads, rows)["other_weather"],
+        "has_weather": known.has_weather[rows],
     }
-    weather = _newest_weather(state, known, rows)
-    columns, penalty, _ = _columns(state, known, rows, weather)
-    target = scaled(scale_of(state), known.actual[rows])
-    # Each day's value is fitted without that day, or the second stage would trust it too much.
-    state["ridge"], left_out = fit_ridge(columns, target, weather.weight[:, None], penalty, _FORGETTING, _NOISE)
-    slots = (known.first_day + rows) % KEPT_DAYS
-    state["settled"][slots] = state["issued"][:, slots] = left_out
-    unsettled = np.arange(known.whole_days, known.target_rows[-1] + 1)
-    for layer, lead in enumerate(known.schedule.leads):
-        forecast = weather_at_lead(state, known, lead, rows)
-        if not np.array_equal(forecast.history, weather.history):
-            state["issued"][layer, slots] += apply_ridge(
-                state["ridge"], _columns(state, known, rows, forecast)[0] - columns
-            )
-    values = apply_ridge(state["ridge"], _columns(state, known, unsettled, _newest_weather(state, known, unsettled))[0])
-    state["issued"][:, (known.first_day + unsettled) % KEPT_DAYS] = values
-    state["settled"][(known.first_day + known.whole_days) % KEPT_DAYS] = values[0]
-    return state
-
-
-def update_expected(state: State, known: Known) -> State:
-    """Note what was expected of the newly known day, learn from it, and note what is expected of the days ahead."""
-    # More than one day is new if a failure cost the model an issue.
-    first = int(np.clip(state["last_day"] - known.first_day + 1, 0, known.whole_days))
-    rows = np.arange(first, known.target_rows[-1] + 1)
-    new = known.whole_days - first
-    state = {**state, "settled": state["settled"].copy(), "issued": state["issued"].copy()}
-    state["holidays"] = _name_holidays(state["holidays"], known.calendar.holiday_id[rows[:new]])
-    weather = _newest_weather(state, known, rows)
-    columns = _columns(state, known, rows, weather)[0]
-    slots = (known.first_day + rows) % KEPT_DAYS
-    state["settled"][slots[:new]] = apply_ridge(state["ridge"], columns[:, :new])
-    for day, row in enumerate(rows[:new]):
-        target = scaled(scale_of(state), known.actual[row])
-        state["ridge"] = update_ridge(
-            state["ridge"],
-            columns[:, day],
-            target,
-            weather.weight[day],
-            _FORGETTING,
-            known.first_day + row,
-            compiled=False,
-        )
-    values = apply_ridge(state["ridge"], columns)
-    state["settled"][slots[new]] = values[new]
-    for layer, row in enumerate(known.target_rows - first):
-        missed = slice(max(0, row - new + 1), row + 1)
-        state["issued"][layer, slots[missed]] = values[missed]
-    state["last_day"] = np.array(known.first_day + known.whole_days - 1)
-    return state
-
-
-def expected_in_steps(state: State, known: Known) -> np.ndarray:
-    """[3, leads, 24] on the load's scale: the season's average day in mild weather, this day in it, and this day."""
-    rows, leads = np.tile(known.target_rows, 2), len(known.schedule.leads)
-    weather = _newest_weather(state, known, rows)
-    weather.history[:leads][~weather.blind[:leads]], weather.patterns[:, :leads] = _MILD, 0
-    columns, _, calendar = _columns(state, known, rows, weather)
-    average_day = columns[:, :leads].copy()
-    average_day[-len(calendar) :] = calendar[:, None, None]
-    return apply_ridge(state["ridge"], np.concatenate([average_day, columns], axis=1)).reshape(3, leads, HOURS)
 
 
 def _name_holidays(named: np.ndarray, holiday_ids: np.ndarray) -> np.ndarray:
@@ -156,39 +224,15 @@ def _name_holidays(named: np.ndarray, holiday_ids: np.ndarray) -> np.ndarray:
     return np.array((distinct + [0] * len(named))[: len(named)])
 
 
-def _columns(state: State, known: Known, rows: np.ndarray, weather: Weather) -> tuple[np.ndarray, ...]:
-    """The columns, their penalties, and an average day's values of the last ones, which are the calendar's."""
-    flags, seen = day_flags(known.calendar, rows), temperatures(weather.history)
-    off, season = flags.off[:, None], flags.season[..., None]
-    highest, lowest, mean = (measure(seen.now, axis=1, keepdims=True) for measure in (np.max, np.min, np.mean))
-    swing = (highest - lowest) / 10  # wide under a clear sky
-    smoothed = hinges(np.stack([seen.hour, seen.morning, seen.day]), (15, 8, 0), (15, 20, 25, 30))
-    demand = hinges(np.stack([seen.morning, seen.spell, seen.ahead]), (14,), (19,))
-    whole_day = hinges(np.stack([highest - 2, lowest + 4, mean]), (13,), (19,))
-    felt, cooling = demand[:, 0], demand[1, 0]
-    years = (known.first_day + rows - state["fit_day"]) / 365
-    holiday_id = known.calendar.holiday_id[rows]
-    beside = flags.holiday[[1, 4]] * (1 - flags.holiday[0])
-    patterns = weather.patterns
-    by_weather = [
-        (0.01, [np.ones_like(off)]),
-        (3.0, [daily(years, flags.season)]),
-        (0.3, [daily(weather.blind, weather.blind * flags.season[:4])]),
-        (0.3, [smoothed.reshape(-1, len(rows), HOURS), demand.reshape(-1, len(rows), HOURS)]),
-        (0.5, [whole_day.reshape(-1, len(rows), 1), swing, swing * season[:2], (seen.now - seen.hour) / 3]),
-        (1.0, [felt * season[0], felt * season[1], felt * swing, felt * off, swing**2, cooling**2]),
-        (1.0, [cooling * smoothed[4, 2], (seen.now - seen.morning) / 3 * season[0]]),
-        (10.0, [patterns, patterns.mean(axis=2, keepdims=True), patterns * felt[0], patterns * felt[1]]),
-    ]
-    by_calendar = [
-        (0.3, [daily(flags.weekday, flags.off)]),
-        (2.0, [off * season[:4]]),
-        (0.7, [daily(flags.holiday[0], flags.lost_workday[0], flags.saturday_holiday)]),
-        (0.7, [daily(beside * flags.off, beside * (1 - flags.off))]),
-        (2.0, [daily(flags.kind, flags.year_end, flags.year_end * (1 - flags.off))]),
-        (0.7, [daily((holiday_id == state["holidays"][:, None]) & (holiday_id > 0))]),
-    ]
-    columns, penalty = grouped_columns(by_weather + by_calendar, len(rows))
-    average_day = np.zeros(sum(len(blocks[0]) for _, blocks in by_calendar), np.float32)
-    average_day[:8] = [*[1 / 7] * 7, known.calendar.rest_day[:7].mean()]
-    return columns, penalty, average_day
+def _columns(regression: Regression, known: Known, rows: np.ndarray, weather: Weather) -> Columns:
+    holiday_id, temperature = known.calendar.holiday_id[rows, None], temperatures(weather.history)
+    day = Day(
+        flags=day_flags(known.calendar, rows),
+        named_holiday=(holiday_id == regression.holidays[:, None, None]) & (holiday_id > 0),
+        years=(known.first_day + rows[:, None] - regression.fit_issue) / 365,
+        temperature=temperature,
+        felt=heating_and_cooling(temperature.morning),
+        patterns=weather.patterns,
+        blind=weather.blind[:, None],
+    )
+    return INPUTS.lay_out(day, len(rows), regression.groups)

@@ -10,6 +10,7 @@ from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.clock import HOURS, instants_at
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule
+from stlf_pipeline.series.table import NAMES, Column, Table, dates
 from stlf_pipeline.series.weather import WeatherGrid
 
 TARGETS = ("peak", "energy")
@@ -38,6 +39,17 @@ class DailyFeatures:
     site_has_weather: bool
     daily_only: bool
     calendar: Calendar
+
+    def tables(self) -> list[Table]:
+        layers = ["", *(f"_at_lead_{lead}" for lead in range(len(self.temperature) - 1))]
+        temperatures = [f"{name}_temperature{layer}" for layer in layers for name in ("mean", "highest", "lowest")]
+        columns = [
+            Column(TARGETS, self.actual, f"date {NAMES}"),
+            Column([f"{target}_filled" for target in TARGETS], self.values, f"date {NAMES}"),
+            Column("peak_hour", self.peak_hour, "date"),
+            Column(temperatures, self.temperature, f"{NAMES} date {NAMES}"),
+        ]
+        return [Table("date", [dates(self.first_day, len(self.actual))], columns)]
 
 
 def build_daily_features(

@@ -1,6 +1,6 @@
 """From the members' forecasts to what is issued: the ensemble, with bands that allow for what it lacked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,12 @@ from stlf_pipeline.features.known import Features, known_from
 from stlf_pipeline.forecasting.ensemble.daily import combine_daily
 from stlf_pipeline.forecasting.ensemble.degradation import Conditions, widen_daily, widen_hourly
 from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings, combine
+from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances
 from stlf_pipeline.forecasting.sign import daily_limits, hourly_limits, within
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.models.registry import daily_model
 from stlf_pipeline.series.grid import LoadGrid
+from stlf_pipeline.series.table import Table
 
 EXISTING = "existing"
 
@@ -23,6 +25,21 @@ class Outlook:
     members: list[str]
     weights: np.ndarray  # [issues, leads, members]
     conditions: Conditions
+
+    def tables(self) -> list[Table]:
+        return self.forecasts.tables()
+
+
+@dataclass(frozen=True)
+class Walked:
+    """What some consecutive issues gave."""
+
+    hourly: Outlook | None = None  # None for a file of daily values
+    daily: Outlook | None = None  # None if no daily model is listed
+    peak_hours: PeakChances | None = None
+
+    def failures(self) -> list[str]:
+        return [failure for outlook in (self.hourly, self.daily) if outlook for failure in outlook.forecasts.failures]
 
 
 def hourly_outlook(
@@ -38,6 +55,7 @@ def hourly_outlook(
     fitted, combined = combine(fitted, members, known_from(features, first, last), settings)
     forecasts, conditions = widen_hourly(combined.forecasts, features, failed)
     forecasts = within(forecasts, hourly_limits(grid, features.schedule, np.arange(first, last + 1)))
+    forecasts = replace(forecasts, schedule=features.schedule, failures=_complaints(members, ""))
     return fitted, Outlook(forecasts, combined.members, combined.weights, conditions)
 
 
@@ -52,7 +70,12 @@ def daily_outlook(
     forecasts, conditions = widen_daily(combined.forecasts, features, failed)
     limits = daily_limits(features.actual, features.first_day, features.schedule, np.arange(first, last + 1))
     forecasts = within(forecasts, limits)
+    forecasts = replace(forecasts, failures=_complaints(members, "peak_"))
     return fitted, Outlook(forecasts, combined.members, combined.weights, conditions)
+
+
+def _complaints(members: dict[str, Forecasts], prefix: str) -> list[str]:
+    return [complaint for name, member in members.items() for complaint in member.complaints(prefix + name)]
 
 
 def _span(members: dict[str, Forecasts]) -> tuple[int, int]:

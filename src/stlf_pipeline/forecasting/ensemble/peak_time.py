@@ -5,6 +5,7 @@ days vote too, for the hour of their own peak; past the hourly horizon they alon
 """
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from stlf_pipeline.forecasting.ensemble.error_paths import learn_paths, paths_by
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.models.contract import State
 from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.table import HOUR, Column, Table, issue_keys
 
 _PATH_MEMORY_DAYS = 40
 _LIKE_DAYS_WORTH = 3.0  # in paths
@@ -25,6 +27,19 @@ _OTHER_KIND_OF_DAY, _OTHER_REST_DAY, _OTHER_WEEKDAY = 0.03, 0.2, 0.6
 _KIND_SHARES = np.array([0.0, 0.1, 0.3, 0.6, 0.9])
 _SCORE_FORGETTING = 0.995
 _NEIGHBOURS_SHARE, _ANY_HOUR = 0.02, 0.001
+
+
+@dataclass(frozen=True)
+class PeakChances:
+    first_issue: int
+    values: np.ndarray  # [issues, days, 24]
+
+    def tables(self) -> list[Table]:
+        keys, axes = (
+            issue_keys(self.first_issue, len(self.values), range(1, self.values.shape[1] + 1)),
+            "issue lead_day hour",
+        )
+        return [Table(axes, [*keys, HOUR], [Column("probability", self.values, axes)])]
 
 
 def peak_hour_chances(fitted: Fitted | None, issues: Iterable[DailyKnown]) -> tuple[Fitted, np.ndarray]:

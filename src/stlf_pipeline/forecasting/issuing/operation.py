@@ -1,40 +1,33 @@
-"""The daily job for one series: learn from the new days, then issue a whole forecast, whatever is missing."""
+"""The end of the daily job for one series: issue a whole forecast, whatever is missing."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.errors import InputError
 from stlf_pipeline.features.daily.known import TARGETS
+from stlf_pipeline.forecasting.ensemble.outlook import Walked
 from stlf_pipeline.forecasting.issuing.intervals import interval_forecasts, lay_out
 from stlf_pipeline.forecasting.issuing.quantiles import TAILS, with_levels
+from stlf_pipeline.forecasting.issuing.resuming import Resumed
 from stlf_pipeline.forecasting.issuing.tables import (
     FORECAST_COLUMNS,
     daily_forecast_table,
     drivers_table,
     peak_hours_table,
 )
+from stlf_pipeline.forecasting.loops import advance
+from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import (
     TRACK_DAYS,
     TRACK_TARGETS,
     Bundle,
-    Champion,
     Checkpoint,
-    Recipe,
     main_target,
 )
-from stlf_pipeline.forecasting.publishing.promotion import is_rewritten, out_of_reach
-from stlf_pipeline.forecasting.system import SeriesData, Walked, advance, train
-from stlf_pipeline.forecasting.window import newest_window
-from stlf_pipeline.models.registry import daily_model, hourly_model
-from stlf_pipeline.series.clock import HOURS, date_of
-from stlf_pipeline.series.grid import SHORT_GAP_HOURS
-from stlf_pipeline.series.weather import weather_from_memory
+from stlf_pipeline.series.clock import HOURS
 
 _DAYS_TO_WAIT_FOR_DATA = 14
-# Quick to fit, for a morning without a sound bundle.
-_STAND_BY_HOURLY, _STAND_BY_DAILY = ("naive", "adaptive_linear"), ("naive", "hourly_curve")
 
 
 @dataclass(frozen=True)
@@ -70,41 +63,16 @@ class Issued:
 
 
 def issue_forecast(
-    champion: Champion, recipe: Recipe, data: SeriesData, wanted: int, peak_limit: float | None = None
+    resumed: Resumed, bundle: Bundle, walked: Walked, data: SeriesData, peak_limit: float | None = None
 ) -> tuple[Issued, Checkpoint | None]:
-    """The forecast whose lead day 1 is `wanted`, and the state to keep if it learned something new."""
-    reached = min(wanted, data.grid.latest_issue)
-    warnings, checkpoint, fallback = list(champion.damaged), None, bool(champion.damaged)
-    if start := champion.bundle:
-        if data.weather.problem:
-            columns, end = start.recipe.chosen["the weather columns"], start.issue - 1 - data.grid.first_day
-            data = replace(data, weather=weather_from_memory(data.weather, columns, start.recent_weather, end))
-            recipe = replace(recipe, chosen={**recipe.chosen, "the weather columns": columns})
-        if faults := start.recipe.changes_to(recipe) or list(filter(None, [out_of_reach(start, data)])):
-            unpin = "`stlf models unpin`, then " if champion.pinned else ""
-            raise InputError(f"retrain first ({unpin}`kedro run --pipelines retrain`): {'; '.join(faults)}")
-    if start and not is_rewritten(start, data):
-        bundle, walked = advance(start, data, max(reached, start.issue))
-        if bundle.issue > start.issue and _worth_keeping(bundle, start, data):
-            checkpoint = Checkpoint(champion.version, bundle)
-    elif champion.only_later:
-        warnings.append(f"every stored model has learned from days after {date_of(wanted)}, so one was fitted for it")
-        bundle, walked = train(recipe, data, newest_window(data.grid, reached))
-    else:
-        cause = "the load of past days is no longer what the model learned" if start else "there is no sound model"
-        warnings.append(f"{cause}, so a simple one stood in: check the data, then `kedro run --pipelines retrain`")
-        bundle, walked = train(_stand_by(recipe), data, newest_window(data.grid, reached))
-        champion, fallback = Champion(), True
-    recent = _recent(bundle)
-    if late := wanted > data.grid.latest_issue:
-        warnings.append(f"the load is late: the newest forecast that it allows is for {date_of(reached)}")
-    elif 0 < (hours := _newest_gap(data, wanted)) <= SHORT_GAP_HOURS:
-        warnings.append(f"the last {hours} h of load before the issue time are missing or masked, and were filled")
+    """From the `bundle` in which the walk ended: the forecast, and the state to keep if it learned something new."""
+    start, wanted, recent = resumed.bundle, resumed.wanted, _recent(bundle)
+    is_kept = bundle.issue > start.issue and _worth_keeping(bundle, start, data)
     if wanted > bundle.issue:
         walked = _beyond_the_load(bundle, walked, data, wanted)
-    warnings += walked.failures()
-    tables = _tables(bundle, walked, data, wanted, peak_limit, late, fallback)
-    return Issued(wanted, data.grid.timezone, champion.version, *tables, recent, warnings), checkpoint
+    tables = _tables(bundle, walked, data, wanted, peak_limit, wanted > data.grid.latest_issue, resumed.fallback)
+    issued = Issued(wanted, data.grid.timezone, resumed.version, *tables, recent, resumed.warnings + walked.failures())
+    return issued, Checkpoint(resumed.version, bundle) if is_kept else None
 
 
 def _worth_keeping(bundle: Bundle, start: Bundle, data: SeriesData) -> bool:
@@ -117,18 +85,6 @@ def _worth_keeping(bundle: Bundle, start: Bundle, data: SeriesData) -> bool:
     has_weather = data.weather.present[data.weather.layer(rows - tomorrow + 1), rows].all()
     whole = (bool(has_weather) or not data.weather.columns) and bundle.last_day_learned <= data.grid.last_day
     return whole or bundle.issue - start.issue > _DAYS_TO_WAIT_FOR_DATA
-
-
-def _newest_gap(data: SeriesData, issue: int) -> int:
-    """How many of the newest hours that the issue should know have no reading."""
-    known_hours = (issue - data.grid.first_day) * HOURS - data.grid.schedule.gap_hours()
-    return int(np.isfinite(data.grid.hourly.ravel()[:known_hours][::-1]).argmax())
-
-
-def _stand_by(recipe: Recipe) -> Recipe:
-    hourly = {name: hourly_model(name).settings() for name in _STAND_BY_HOURLY}
-    daily = {name: daily_model(name).settings() for name in _STAND_BY_DAILY if recipe.daily}
-    return replace(recipe, hourly=hourly, daily=daily)
 
 
 def _beyond_the_load(bundle: Bundle, walked: Walked, data: SeriesData, wanted: int) -> Walked:
@@ -156,8 +112,8 @@ def _tables(
         drivers = drivers_table(walked.hourly.forecasts, schedule, grid.timezone, issue)
     if walked.daily and walked.peak_hours is not None:
         statuses = walked.daily.conditions.status(-1, late, fallback)
-        daily = daily_forecast_table(walked.daily, walked.peak_hours[-1], statuses, grid, schedule, limit)
-        peak_hours = peak_hours_table(walked.peak_hours[-1:], issue, schedule, grid.timezone)
+        daily = daily_forecast_table(walked.daily, walked.peak_hours.values[-1], statuses, grid, schedule, limit)
+        peak_hours = peak_hours_table(walked.peak_hours.values[-1:], issue, schedule, grid.timezone)
     return curve, daily, peak_hours, drivers
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from stlf_pipeline.features.adaptive.expected_load import ExpectedLoad, Regression
 from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.models.contract import ModelSettings
@@ -50,6 +51,11 @@ class Bundle:
     track_actuals: np.ndarray = field(default_factory=lambda: np.full((TRACK_DAYS, TRACK_WIDTH), np.nan))
     # The weather of the days before `issue`, [days, 24, columns], for the morning when its file cannot be read.
     recent_weather: np.ndarray | None = None
+    expected: ExpectedLoad | None = None  # the first stage of the adaptive models
+
+    def first_issue_to(self, last: int) -> int:
+        """Where a walk to `last` begins. A bundle makes its own issue only if it is new, or there is no later one."""
+        return self.issue + 1 if self.fitted and last > self.issue else self.issue
 
     @property
     def last_day_learned(self) -> int:
@@ -83,7 +89,10 @@ def main_target(track_actuals: np.ndarray) -> str:
 
 def bundle_to_tree(bundle: Bundle) -> dict[str, Any]:
     """Plain values and arrays alone, so that the stored form does not depend on the code's names."""
-    recipe = bundle.recipe
+    recipe, expected = bundle.recipe, None
+    if bundle.expected:
+        expected = {name: value for name, value in vars(bundle.expected).items() if name not in ("schedule", "steps")}
+        expected["regression"] = vars(bundle.expected.regression)
     return {
         "issue": bundle.issue,
         "schedule": asdict(recipe.schedule),
@@ -97,6 +106,7 @@ def bundle_to_tree(bundle: Bundle) -> dict[str, Any]:
         "track": bundle.track,
         "track_actuals": bundle.track_actuals,
         "recent_weather": bundle.recent_weather,
+        "expected": expected,
     }
 
 
@@ -110,5 +120,9 @@ def bundle_from_tree(tree: dict[str, Any]) -> Bundle:
         tree["chosen"],
     )
     fitted = {stage: Fitted(**values) for stage, values in tree["fitted"].items()}
-    records = tree["track"], tree["track_actuals"], tree["recent_weather"]
+    if expected := tree["expected"]:
+        expected = ExpectedLoad(
+            **expected | {"regression": Regression(**expected["regression"])}, schedule=recipe.schedule
+        )
+    records = tree["track"], tree["track_actuals"], tree["recent_weather"], expected
     return Bundle(tree["issue"], recipe, DayTypes(**tree["day_types"]), fitted, *records)

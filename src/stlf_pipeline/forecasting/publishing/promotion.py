@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stlf_pipeline.forecasting.loops import advance
+from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import TRACK_TARGETS, Bundle, Champion, main_target
-from stlf_pipeline.forecasting.system import SeriesData, advance, track_actuals
+from stlf_pipeline.forecasting.publishing.track import track_actuals
 
 _LEAST_TRIAL_DAYS = 3
 # Past readings are other data if they change by so many of the model's own errors, within these shares of their size.

@@ -1,17 +1,34 @@
-from kedro.pipeline import Pipeline
+from kedro.pipeline import Node
 
 from stlf_pipeline.pipelines.evaluation import nodes
 from stlf_pipeline.pipelines.fleet import series_node
-from stlf_pipeline.pipelines.hourly.pipeline import MEMBER_FORECASTS
+from stlf_pipeline.pipelines.job import SITE
+from stlf_pipeline.pipelines.method.template import DAILY_FORECASTS, GRIDS, HOURLY_FORECASTS, WINDOW
 
 
-def create_pipeline() -> Pipeline:
-    both = {"grid": "load_grid", "window": "test_window"}
-    forecasts = {"ensemble": "ensemble__forecasts", "load": "clean_load", "day_types": "day_types", **MEMBER_FORECASTS}
-    backtest = {"backtest": "backtest", "weather": "weather_grid", "calendar": "calendar"}
-    return Pipeline(
-        [
-            series_node(nodes.tabulate_backtest, forecasts | both, ["backtest"], "tabulate", "evaluation"),
-            series_node(nodes.score_backtest, backtest | both, ["metrics", "significance"], "score", "evaluation"),
-        ]
-    )
+def scoring() -> dict[str, list[Node]]:
+    """What only a backtest does, by the name of the stage."""
+    hourly, daily = {"ensemble": "ensemble__forecasts"} | WINDOW, {"ensemble": "peak_ensemble__forecasts"} | WINDOW
+    forecasts = hourly | {"load": "clean_load", "grid": "load_grid", "day_types": "day_types"} | HOURLY_FORECASTS
+    backtest = {"backtest": "backtest", "calendar": "calendar"} | GRIDS | WINDOW
+    chances = {"chances": "peak_time__forecasts", "features": "daily_features"} | WINDOW
+    explained, daily_results = ["ensemble_weights", "backtest_drivers"], ["daily_backtest", "daily_metrics"]
+    return {
+        "ensemble": [series_node(nodes.explain_forecasts, hourly, explained, "ensemble.explain", SITE)],
+        "evaluation": [
+            series_node(nodes.tabulate_backtest, forecasts, ["backtest"], "evaluation.tabulate", (*SITE, "models")),
+            series_node(nodes.score_backtest, backtest, ["metrics", "significance"], "evaluation.score"),
+        ],
+        "peak_ensemble": [
+            series_node(nodes.tabulate_peak_hours, chances, ["backtest_peak_hours"], "peak_ensemble.tabulate", SITE)
+        ],
+        "peak_evaluation": [
+            series_node(
+                nodes.score_peaks,
+                daily | GRIDS | DAILY_FORECASTS,
+                daily_results,
+                "peak_evaluation.score",
+                (*SITE, "peak"),
+            )
+        ],
+    }

@@ -10,12 +10,20 @@ import pandas as pd
 from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.evaluation.monitoring import drift_warning, score_issued
-from stlf_pipeline.forecasting.issuing import tables
+from stlf_pipeline.features.adaptive.expected_load import ExpectedLoad
+from stlf_pipeline.forecasting.ensemble.outlook import Outlook, Walked
+from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances
+from stlf_pipeline.forecasting.issuing import resuming, tables
 from stlf_pipeline.forecasting.issuing.operation import Issued, issue_forecast
 from stlf_pipeline.forecasting.issuing.reconciliation import reconcile
+from stlf_pipeline.forecasting.issuing.resuming import Resumed
 from stlf_pipeline.forecasting.publishing.bundle import Champion, Checkpoint
-from stlf_pipeline.parameters import validate_parameters
+from stlf_pipeline.forecasting.walk import Fitted
+from stlf_pipeline.forecasting.window import Window
+from stlf_pipeline.parameters import Parameters
 from stlf_pipeline.pipelines.job import Job
+from stlf_pipeline.pipelines.method.ensembles import bundle_up
+from stlf_pipeline.pipelines.method.template import STAGES
 from stlf_pipeline.series.clock import date_of, with_offsets
 from stlf_pipeline.series.grid import MOST_DAYS_LATE, LoadGrid
 from stlf_pipeline.series.weather import WeatherGrid
@@ -36,9 +44,8 @@ def pick_model(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:
     return store[job.series_id].champion(no_later_than=job.asked_issue() or values["grid"].latest_issue)
 
 
-def learn_and_forecast(
-    job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion
-) -> tuple[Issued, Checkpoint | None]:
+def resume(job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion) -> tuple[object, ...]:
+    """Open the bundle: its settings, the weather as it is to see it, the days to walk, and each stage's state."""
     wanted = job.asked_issue() or grid.latest_issue
     if wanted - grid.latest_issue > MOST_DAYS_LATE:
         with job.naming_the_load_file():
@@ -46,16 +53,37 @@ def learn_and_forecast(
                 f"the load ends on {date_of(grid.last_day)}, "
                 f"over {MOST_DAYS_LATE} days before forecast.date, {date_of(wanted)}"
             )
+    resumed, data = resuming.resume(champion, job.recipe(grid, weather), job.data(grid, weather), wanted)
+    job.warnings.extend(filter(None, [weather.problem, *resumed.warnings]))
+    bundle = resumed.bundle
+    emptied = replace(resumed, bundle=replace(bundle, fitted={}, expected=None))
+    return emptied, data.weather, resumed.window, bundle.day_types, bundle.expected, *map(bundle.fitted.get, STAGES)
+
+
+def issue(
+    job: Job,
+    resumed: Resumed,
+    window: Window,
+    grid: LoadGrid,
+    weather: WeatherGrid,
+    hourly: Outlook | None,
+    daily: Outlook | None,
+    chances: PeakChances | None,
+    expected: ExpectedLoad | None,
+    **learned: Fitted | None,
+) -> tuple[Issued, Checkpoint | None]:
+    data, walked = job.data(grid, weather), Walked(hourly, daily, chances)
+    bundle = bundle_up(resumed.bundle, data, window, walked, expected, learned)
     own_limit = job.parameters.of_series(job.series_id).peak_limit
     limit = job.parameters.peak.limit if own_limit is None else own_limit
-    issued, checkpoint = issue_forecast(champion, job.recipe(grid, weather), job.data(grid, weather), wanted, limit)
-    job.warnings.extend(filter(None, [weather.problem, *issued.warnings]))
+    issued, checkpoint = issue_forecast(resumed, bundle, walked, data, limit)
+    job.warnings.extend(new for new in issued.warnings if new not in (*resumed.warnings, *walked.failures()))
     return issued.with_levels(job.parameters.forecast.quantiles), checkpoint
 
 
-def reconcile_totals(parameters: dict[str, Any], issued: Partitions) -> Iterator[Part | Complete]:
+def reconcile_totals(parameters: Parameters, issued: Partitions) -> Iterator[Part | Complete]:
     """What takes the whole fleet: make parts add up to their totals, and mark series that have fallen behind."""
-    totals = validate_parameters(parameters).totals
+    totals = parameters.totals
     names = dict.fromkeys(name for total, parts in totals.items() for name in (total, *parts))
     curves = {name: one.curve for name in names if isinstance(one := issued.get(name), Issued) and len(one.curve)}
     whole = {total: parts for total, parts in totals.items() if {total, *parts} <= curves.keys()}

@@ -1,41 +1,40 @@
 from kedro.pipeline import Node, Pipeline
 
-from stlf_pipeline.pipelines.fleet import series_node
+from stlf_pipeline.pipelines.fleet import fleet_node, series_node
 from stlf_pipeline.pipelines.forecast import nodes
+from stlf_pipeline.pipelines.job import RECIPE, SITE
+from stlf_pipeline.pipelines.method.template import GRIDS, RESULTS, STAGES, WINDOW, nodes_of, under, walking
 
 _NAMESPACE = "daily_job"
 
 
 def create_pipeline() -> Pipeline:
-    tables = ["forecast", "daily_forecast", "peak_hours", "forecast_drivers"]
-    return Pipeline(
-        [
-            series_node(
-                nodes.learn_and_forecast,
-                {"grid": "load_grid", "weather": "weather_grid", "champion": "published_models"},
-                ["series_forecasts", "updated_models"],
-                "learn_and_forecast",
-                _NAMESPACE,
-                picks={"champion": nodes.pick_model},
-                also_of="champion",
-            ),
-            Node(
-                nodes.reconcile_totals,
-                ["parameters", "series_forecasts"],
-                "issued",
-                name="reconcile",
-                namespace=_NAMESPACE,
-            ),
-            # Nodes that are ready together run in the order of their names: a forecast is archived before it goes out.
-            Node(nodes.archive_forecasts, "issued", "forecast_archive", name="archive", namespace=_NAMESPACE),
-            Node(nodes.tabulate_forecasts, "issued", tables, name="tabulate", namespace=_NAMESPACE),
-            series_node(
-                nodes.score_forecasts,
-                {"issued": "issued", "grid": "load_grid", "archived": "forecast_archive"},
-                ["live_scores"],
-                "score",
-                _NAMESPACE,
-                picks={"archived": nodes.pick_archived},
-            ),
-        ]
+    """Take each series' models from the store, walk them through the new days, and issue."""
+
+    def own(names: list[str]) -> list[str]:
+        return [f"{_NAMESPACE}.{name}" for name in names]
+
+    starts = ["resumed", "weather_grid", "test_window", "day_types", "expected_load__fitted"]
+    resume = series_node(
+        nodes.resume,
+        GRIDS | {"champion": "published_models"},
+        own([*starts, *(f"{label}__fitted" for label in STAGES.values())]),
+        f"{_NAMESPACE}.resume",
+        RECIPE,
+        picks={"champion": nodes.pick_model},
+        also_of="champion",
     )
+    walked = {"resumed": "resumed", "chances": "peak_time__forecasts"} | WINDOW | GRIDS | RESULTS
+    tables = ["forecast", "daily_forecast", "peak_hours", "forecast_drivers"]
+    scored = {"issued": "issued", "grid": "load_grid", "archived": "forecast_archive"}
+    results = ["series_forecasts", "updated_models", "issued", "forecast_archive", "live_scores", *tables]
+    issuing = [
+        series_node(nodes.issue, walked, ["series_forecasts", "updated_models"], "issue", (*SITE, "peak")),
+        fleet_node(nodes.reconcile_totals, {"issued": "series_forecasts"}, "issued", "reconcile", ("totals",)),
+        # Nodes that are ready together run in the order of their names: a forecast is archived before it goes out.
+        Node(nodes.archive_forecasts, "issued", "forecast_archive", name="archive"),
+        Node(nodes.tabulate_forecasts, "issued", tables, name="tabulate"),
+        series_node(nodes.score_forecasts, scored, ["live_scores"], "score", picks={"archived": nodes.pick_archived}),
+    ]
+    method = nodes_of(walking(from_store=True))
+    return Pipeline([resume]) + under(_NAMESPACE, [*method, *issuing], shared=["load_grid", *results])

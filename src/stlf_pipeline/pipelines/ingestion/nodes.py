@@ -12,7 +12,7 @@ import pandas as pd
 from stlf_pipeline.bundled_files import SAMPLE
 from stlf_pipeline.datasets.partitions import Complete, Failed, Part, Partitions
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.parameters import Parameters, validate_parameters
+from stlf_pipeline.parameters import Parameters
 from stlf_pipeline.pipelines.ingestion.fetching import with_fetched_weather
 from stlf_pipeline.pipelines.ingestion.stations import EVERY_SERIES, with_columns
 from stlf_pipeline.pipelines.job import Job
@@ -31,10 +31,7 @@ from stlf_pipeline.services.weather.service import WeatherService
 logger = logging.getLogger(__name__)
 
 
-def read_load(
-    parameters: dict[str, Any], source: Path | pd.DataFrame, service: LoadService
-) -> Iterator[Part | Complete]:
-    checked = validate_parameters(parameters)
+def read_load(checked: Parameters, source: Path | pd.DataFrame, service: LoadService) -> Iterator[Part | Complete]:
     seen: list[str] = []
     if isinstance(source, Path) and source.parent == SAMPLE:
         logger.info("The load is the sample's, as load.path is not set.")
@@ -59,10 +56,9 @@ def read_load(
 
 
 def read_weather(
-    parameters: dict[str, Any], source: Path | pd.DataFrame | None, load: Partitions, service: WeatherService
+    checked: Parameters, source: Path | pd.DataFrame | None, load: Partitions, service: WeatherService
 ) -> Iterator[Part | Complete]:
     """Reads and masks. A file that cannot be read stops a backtest, but not the daily job: see `require_weather`."""
-    checked = validate_parameters(parameters)
     yield from with_fetched_weather(_file_weather(checked, source, load), service, load, checked)
     yield Complete()
 
@@ -136,7 +132,7 @@ def grid_weather(job: Job, grid: LoadGrid, weather: Readings | str | None) -> We
     gridded = build_weather(readings, grid.first_day, grid.days, grid.timezone, job.schedule, last_lead)
     if readings and not gridded.present.any():
         job.warnings.append("the weather covers none of the load's days: check its dates and its time zone")
-    return replace(gridded, problem=problem)
+    return replace(gridded, problem=problem, first_day=grid.first_day)
 
 
 def list_findings(job: Job, load: Readings, weather: Readings | str | None) -> pd.DataFrame:

@@ -1,52 +1,44 @@
 from kedro.pipeline import Node, Pipeline
 
-from stlf_pipeline.pipelines.fleet import series_node
+from stlf_pipeline.pipelines.fleet import fleet_node, series_node
 from stlf_pipeline.pipelines.ingestion import nodes
-
-_NAMESPACE = "ingestion"
+from stlf_pipeline.pipelines.job import SITE
 
 
 def lenient_ingestion() -> Pipeline:
     """For the daily job, which goes on without weather."""
+    load = {"source": "raw_load", "service": "load_service"}
+    stations = {"source": "raw_weather", "load": "load_readings", "service": "weather_service"}
     weather, picks = {"weather": "clean_weather"}, {"weather": nodes.pick_weather}
+    read, clean, grid = {"readings": "load_readings"}, {"readings": "clean_load"}, {"grid": "load_grid"}
+    found = {"load": "clean_load"} | weather
     return Pipeline(
         [
-            Node(
-                nodes.read_load,
-                ["parameters", "raw_load", "load_service"],
-                "load_readings",
-                name="read_load",
-                namespace=_NAMESPACE,
-            ),
-            Node(
+            fleet_node(nodes.read_load, load, "load_readings", "ingestion.read_load", (*SITE, "load", "totals")),
+            fleet_node(
                 nodes.read_weather,
-                ["parameters", "raw_weather", "load_readings", "weather_service"],
+                stations,
                 "clean_weather",
-                name="read_weather",
-                namespace=_NAMESPACE,
+                "ingestion.read_weather",
+                (*SITE, "weather", "forecast", "peak"),
             ),
-            series_node(nodes.clean_load, {"readings": "load_readings"}, ["clean_load"], "mask_faults", _NAMESPACE),
-            series_node(nodes.grid_load, {"readings": "clean_load"}, ["load_grid"], "grid_load", _NAMESPACE),
+            series_node(nodes.clean_load, read, ["clean_load"], "ingestion.mask_faults", (*SITE, "load")),
+            series_node(nodes.grid_load, clean, ["load_grid"], "ingestion.grid_load", (*SITE, "load", "peak")),
             series_node(
                 nodes.grid_weather,
-                {"grid": "load_grid", **weather},
+                grid | weather,
                 ["weather_grid"],
-                "grid_weather",
-                _NAMESPACE,
+                "ingestion.grid_weather",
+                ("series", "weather", "peak"),
                 picks=picks,
             ),
             series_node(
-                nodes.list_findings,
-                {"load": "clean_load", **weather},
-                ["data_quality"],
-                "list_findings",
-                _NAMESPACE,
-                picks=picks,
+                nodes.list_findings, found, ["data_quality"], "ingestion.list_findings", (*SITE, "weather"), picks=picks
             ),
         ]
     )
 
 
 def create_pipeline() -> Pipeline:
-    check = Node(nodes.require_weather, "clean_weather", None, name="require_weather", namespace=_NAMESPACE)
+    check = Node(nodes.require_weather, "clean_weather", None, name="require_weather", namespace="ingestion")
     return lenient_ingestion() + Pipeline([check])

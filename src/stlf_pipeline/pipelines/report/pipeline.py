@@ -22,7 +22,7 @@ def create_pipeline() -> Pipeline:
     outputs = ["report_pages", "forecast_chart", "backtest_chart", "weights_chart"]
     return Pipeline(
         [
-            series_node(nodes.describe_series, inputs, outputs, "describe_series", _NAMESPACE),
+            series_node(nodes.describe_series, inputs, outputs, f"{_NAMESPACE}.describe_series"),
             Node(nodes.write_report, "report_pages", "report", name="write_report", namespace=_NAMESPACE),
         ]
     )
@@ -32,7 +32,7 @@ def daily_pipeline() -> Pipeline:
     inputs = {"issued": "issued", "live_scores": "live_scores"}
     return Pipeline(
         [
-            series_node(nodes.describe_forecast, inputs, ["daily_report_pages"], "describe_forecast", _NAMESPACE),
+            series_node(nodes.describe_forecast, inputs, ["daily_report_pages"], f"{_NAMESPACE}.describe_forecast"),
             Node(
                 nodes.write_daily_report,
                 "daily_report_pages",

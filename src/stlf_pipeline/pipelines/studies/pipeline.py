@@ -13,7 +13,11 @@ def study_pipelines() -> dict[str, Pipeline]:
         f"study_{name}": Pipeline(
             [
                 series_node(
-                    partial(run_study, name), inputs, [f"{name}__study_table", f"{name}__study_figure"], name, "studies"
+                    partial(run_study, name),
+                    inputs,
+                    [f"{name}__study_table", f"{name}__study_figure"],
+                    f"studies.{name}",
+                    ("studies",),
                 )
             ]
         )

@@ -1,14 +1,16 @@
 """The mean of several small networks for each lead, which go on learning from recent and replayed days."""
 
+from typing import TypedDict
+
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from stlf_pipeline.features.adaptive.expected_load import fit_expected, update_expected
-from stlf_pipeline.features.adaptive.recent_load import Situation, forecast_parts, learnable_rows, situation
+from stlf_pipeline.features.adaptive.groups import Columns, GroupNames
+from stlf_pipeline.features.adaptive.situation import Situation, forecast_parts, learnable_rows, situation
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.models.contract import Model, ModelSettings, State
-from stlf_pipeline.models.hourly.adaptive_net.inputs import network_inputs
-from stlf_pipeline.models.hourly.adaptive_net.network import Batch, Sizes, mean_output, start_networks, train
+from stlf_pipeline.models.hourly.adaptive_net.inputs import DAILY, HOURLY
+from stlf_pipeline.models.hourly.adaptive_net.network import Batch, Networks, Sizes, mean_output, start_networks, train
 
 _BATCH_DAYS, _RECENT_DAYS = 16, 4
 _RECENT_AGE = 10  # days, on average
@@ -31,9 +33,21 @@ class AdaptiveNetSettings(ModelSettings):
     seed: int = Field(0, ge=0, description="Seed of the first weights and of the days drawn")
 
 
-def fit(known: Known, settings: AdaptiveNetSettings, prepared: State) -> State:
-    first_stage = fit_expected(known)
-    rows = learnable_rows(first_stage, known)
+class Lead(TypedDict):
+    networks: Networks
+    in_use: np.ndarray  # the averaged weights before the newest day's steps
+
+
+class Committee(TypedDict):
+    groups: GroupNames
+    leads: dict[str, Lead]
+    sizes: np.ndarray  # as `Sizes`
+    pace: np.ndarray  # how fast each weight learns; 0 for the inputs that a network does without
+    decay: np.ndarray  # of each network
+
+
+def fit(known: Known, settings: AdaptiveNetSettings, prepared: State) -> Committee:
+    rows = learnable_rows(known)
     # Every other network does without the first stage, and so errs differently from the linear model.
     plain = np.arange(settings.networks)[:, None] % 2 == 1
     decay = (settings.decay * np.where(plain, 1, _FIRST_STAGE_DECAY)).astype(np.float32)
@@ -41,22 +55,23 @@ def fit(known: Known, settings: AdaptiveNetSettings, prepared: State) -> State:
     calls = -(-min(settings.steps, _MOST_STEPS_A_DAY * len(rows)) // settings.daily_steps)
     progress = np.arange(1, calls + 1) / calls
     rates = (settings.rate + (settings.daily_rate - settings.rate) * progress) * np.minimum(1, progress / _WARM_UP)
-    leads = {}
+    leads: dict[str, Lead] = {}
     for lead in known.schedule.leads:
         random = np.random.default_rng([settings.seed, lead])
-        days, from_first_stage = network_inputs(situation(first_stage, known, lead, rows))
-        sizes = Sizes(days.hourly.shape[-1], days.daily.shape[-1], *settings.hidden)
-        networks, pace = start_networks(random, sizes, *(~(plain & flags) for flags in from_first_stage))
+        days, hourly, daily = _inputs(situation(known, lead, rows))
+        sizes = Sizes(len(hourly.values), len(daily.values), *settings.hidden)
+        sees = (~(plain & columns.come_from("expected")) for columns in (hourly, daily))
+        networks, pace = start_networks(random, sizes, *sees)
         drawn = random.choice(len(rows), (calls, settings.daily_steps, _BATCH_DAYS), p=_replay_chance(known, rows))
         for chosen, rate in zip(drawn, rates.astype(np.float32), strict=True):
             networks = train(networks, pace, sizes, _batches(days, chosen), rate, decay / max(len(rows), _FEWEST_DAYS))
         leads[str(lead)] = {"networks": networks, "in_use": networks["average"]}
-    return {"expected": first_stage, "leads": leads, "sizes": np.array(sizes), "pace": pace, "decay": decay}
+    groups = hourly.names | daily.names
+    return {"groups": groups, "leads": leads, "sizes": np.array(sizes), "pace": pace, "decay": decay}
 
 
-def update(state: State, known: Known, settings: AdaptiveNetSettings) -> State:
-    first_stage = update_expected(state["expected"], known)
-    rows = learnable_rows(first_stage, known)
+def update(state: Committee, known: Known, settings: AdaptiveNetSettings) -> Committee:
+    rows = learnable_rows(known)
     random = np.random.default_rng([settings.seed, known.issue])
     drawn = random.choice(rows, (settings.daily_steps, _BATCH_DAYS), p=_replay_chance(known, rows))
     ages = random.exponential(_RECENT_AGE, (settings.daily_steps, _RECENT_DAYS)).astype(int)
@@ -65,25 +80,32 @@ def update(state: State, known: Known, settings: AdaptiveNetSettings) -> State:
     distinct, chosen = np.unique(drawn, return_inverse=True)
     days_seen = max(len(rows), _FEWEST_DAYS)
     rate, decay = np.float32(settings.daily_rate * (1 + _SHORT_HISTORY / days_seen)), state["decay"] / days_seen
-    sizes, leads = Sizes(*state["sizes"].tolist()), {}
+    sizes, leads = Sizes(*state["sizes"].tolist()), dict[str, Lead]()
     for lead, old in state["leads"].items():
-        days, _ = network_inputs(situation(first_stage, known, int(lead), distinct))
+        days, _, _ = _inputs(situation(known, int(lead), distinct), state["groups"])
         networks = train(old["networks"], state["pace"], sizes, _batches(days, chosen), rate, decay)
         # Today's steps count from tomorrow, so that JAX can take them on another core while the forecast is made.
         leads[lead] = {"networks": networks, "in_use": old["networks"]["average"]}
-    return {**state, "expected": first_stage, "leads": leads}
+    return {**state, "leads": leads}
 
 
-def predict(state: State, known: Known, settings: AdaptiveNetSettings) -> np.ndarray:
+def predict(state: Committee, known: Known, settings: AdaptiveNetSettings) -> np.ndarray:
     return explain(state, known, settings).sum(axis=-1)
 
 
-def explain(state: State, known: Known, settings: AdaptiveNetSettings) -> np.ndarray:
+def explain(state: Committee, known: Known, settings: AdaptiveNetSettings) -> np.ndarray:
     def second_stage(lead: int, seen: Situation) -> np.ndarray:
         weights = np.asarray(state["leads"][str(lead)]["in_use"])
-        return mean_output(weights, Sizes(*state["sizes"].tolist()), network_inputs(seen)[0])
+        return mean_output(weights, Sizes(*state["sizes"].tolist()), _inputs(seen, state["groups"])[0])
 
-    return forecast_parts(state["expected"], known, second_stage)
+    return forecast_parts(known, second_stage)
+
+
+def _inputs(seen: Situation, learned: GroupNames | None = None) -> tuple[Batch, Columns, Columns]:
+    hourly, daily = (inputs.lay_out(seen, len(seen.level), learned) for inputs in (HOURLY, DAILY))
+    weight = (seen.weight * np.isfinite(seen.target)).astype(np.float32)
+    arrays = hourly.values, daily.values[..., 0], np.nan_to_num(seen.target), weight
+    return Batch(*(np.ascontiguousarray(values.T) for values in arrays)), hourly, daily
 
 
 def _replay_chance(known: Known, rows: np.ndarray) -> np.ndarray:

@@ -1,73 +1,95 @@
-"""What the networks are shown of each hour and of each day.
+"""What the networks are shown of each hour and of each day. The factors bring each input to about unit size.
 
 Where two inputs are nearly equal, their difference is given, and enlarged: weight decay would otherwise blur it.
 """
 
 import numpy as np
 
-from stlf_pipeline.features.adaptive.columns import block_means, daily, grouped_columns
-from stlf_pipeline.features.adaptive.recent_load import Situation
+from stlf_pipeline.features.adaptive.groups import Inputs, at_hour, block_means, day_mean, day_range
+from stlf_pipeline.features.adaptive.situation import Situation
 from stlf_pipeline.features.temperature import hinges
-from stlf_pipeline.models.hourly.adaptive_net.network import Batch
 
-_PLAIN, _FIRST_STAGE = 0, 1
-
-
-def network_inputs(seen: Situation) -> tuple[Batch, tuple[np.ndarray, np.ndarray]]:
-    """The batch, and for each of its hourly and daily inputs whether it comes from the first stage."""
-    (hourly, hourly_source), (by_day, daily_source) = _hourly(seen), _daily(seen)
-    weight = (seen.weight * np.isfinite(seen.target)).astype(np.float32)
-    batch = Batch(*(np.ascontiguousarray(values.T) for values in (hourly, by_day, np.nan_to_num(seen.target), weight)))
-    return batch, (hourly_source, daily_source)
+HOURLY, DAILY = Inputs[Situation](), Inputs[Situation](hours=1)
 
 
-def _hourly(seen: Situation) -> tuple[np.ndarray, np.ndarray]:
-    load, surprise, today, before = seen.load, seen.surprise, seen.temperature, seen.newest_temperature
-    lags = np.stack([load.newest, load.second, load.same_weekday, load.same_kind, load.same_weekdays])
+def _centred(*temperatures: np.ndarray) -> np.ndarray:
+    return (np.stack(temperatures) - 15) / 8
+
+
+@HOURLY.group("load")
+def recent_load(seen: Situation) -> list[np.ndarray]:
+    """This hour's mean over the last week, and how single earlier days lay beside it."""
+    load = seen.load
+    earlier_days = np.stack([load.newest, load.second, load.same_weekday, load.same_kind, load.same_weekdays])
+    return [load.week, 2 * (earlier_days - load.week)]
+
+
+@HOURLY.group("weather")
+def weather(seen: Situation) -> list[np.ndarray]:
+    """The temperature, its course within the day, its change since the lags, and the need to heat or cool."""
+    today, before = seen.temperature, seen.newest_temperature
     within_day = [(today.now - today.hour) / 2, (today.ahead - today.now) / 3, (today.hour - today.morning) / 3]
     since = [(today.hour - before.hour) / 4, (today.morning - before.morning) / 4, (today.hour - today.usual) / 5]
-    groups = [
-        (_PLAIN, [load.week, 2 * (lags - load.week)]),
-        (_PLAIN, [_centred(np.stack([today.hour, today.morning, today.day, before.morning])), *within_day, *since]),
-        (_PLAIN, [1.5 * hinges(today.morning, (12,), (21,)), 0.2 * seen.weather.patterns]),
-        (_FIRST_STAGE, [2 * (seen.expected - load.week), 1.5 * (seen.expected - load.newest + surprise.newest)]),
-        (_FIRST_STAGE, [3 * np.stack(surprise[:-1])]),
+    need = 1.5 * hinges(today.morning, heating=(12,), cooling=(21,))
+    return [
+        _centred(today.hour, today.morning, today.day, before.morning),
+        *within_day,
+        *since,
+        need,
+        0.2 * seen.patterns,
     ]
-    columns, source = grouped_columns(groups, len(seen.level))
-    return columns, source == _FIRST_STAGE
 
 
-def _daily(seen: Situation) -> tuple[np.ndarray, np.ndarray]:
-    load, surprise, flags, hour = seen.load, seen.surprise, seen.flags, seen.last_hour
-    today, before, blind = seen.temperature, seen.newest_temperature, seen.weather.blind
-    last, unusual, mean = load.last_hours, load.newest - load.week, today.now.mean(axis=1)
-    plain = daily(
-        *(np.ones_like(mean), seen.level.T, last[0], 2 * (last[0] - last[4:]), 2 * block_means(unusual, 3)),
-        3 * unusual[:, hour],
-        8 * (unusual[:, hour] - unusual[:, hour - 1]),
-        5 * (unusual[:, hour] - unusual[:, hour - 3]),
-        _centred(np.stack([mean, today.spell[:, 0], before.hour[:, hour]])),
-        (block_means(today.now, 3) - mean) / 4,
-        block_means(before.now - today.now, 6) / 5,
-        (before.hour[:, hour] - today.usual[:, hour]) / 4,
-        *(np.ptp(today.now, axis=1) / 5 - 1.5 * ~blind, blind, 0.2 * seen.weather.patterns.mean(axis=2)),
-        *(
-            flags.weekday,
-            flags.off,
-            flags.off_before,
-            flags.season[:4],
-            flags.holiday,
-            flags.lost_workday[0],
-            flags.kind,
-        ),
-    )
-    first_stage = daily(
-        *(3 * surprise.last_hours[:3], 3 * block_means(surprise.newest, 6), 3 * surprise.week.mean(axis=1)),
-        1.5 * block_means(seen.expected - load.week, 6),
-    )
-    inputs = np.concatenate([plain, first_stage], dtype=np.float32)[..., 0]
-    return inputs, np.arange(len(inputs)) >= len(plain)
+@HOURLY.group("expected")
+def expected_and_surprise(seen: Situation) -> list[np.ndarray]:
+    """The change that the first stage expects since the last week and the newest day, and how it erred on those."""
+    expected_of_newest = seen.load.newest - seen.surprise.newest
+    changes = [2 * (seen.expected - seen.load.week), 1.5 * (seen.expected - expected_of_newest)]
+    return [*changes, 3 * np.stack(seen.surprise.by_hour)]
 
 
-def _centred(temperature: np.ndarray) -> np.ndarray:
-    return (temperature - 15) / 8
+@DAILY.group("load")
+def newest_day(seen: Situation) -> list[np.ndarray]:
+    """A constant, the level, the last known hour, and the course of the newest day beside a usual one."""
+    load, hour = seen.load, seen.last_hour
+    unusual = load.newest - load.week
+    last, hour_earlier, three_hours_earlier = (at_hour(unusual, hour - back) for back in (0, 1, 3))
+    return [
+        *(np.ones_like(seen.level), seen.level, load.last),
+        *(2 * (load.last - load.last_less_day), 2 * (load.last - load.last_less_week)),
+        2 * block_means(unusual, hours=3),
+        *(3 * last, 8 * (last - hour_earlier), 5 * (last - three_hours_earlier)),
+    ]
+
+
+@DAILY.group("weather")
+def daily_weather(seen: Situation) -> list[np.ndarray]:
+    """The day's mean and course, its change since the newest load, and its swing, which hints at sunshine."""
+    today, before = seen.temperature, seen.newest_temperature
+    mean, at_last_reading = day_mean(today.now), at_hour(before.hour, seen.last_hour)
+    return [
+        _centred(mean, at_hour(today.spell, 0), at_last_reading),
+        (block_means(today.now, hours=3) - mean) / 4,
+        block_means(before.now - today.now, hours=6) / 5,
+        (at_last_reading - at_hour(today.usual, seen.last_hour)) / 4,
+        day_range(today.now) / 5 - 1.5 * (1 - seen.blind),
+        seen.blind,
+        0.2 * day_mean(seen.patterns),
+    ]
+
+
+@DAILY.group("calendar")
+def calendar(seen: Situation) -> list[np.ndarray]:
+    """The kind of day, the season, and the holidays on it, next to it and among its lags."""
+    flags = seen.flags
+    kind_of_day = [flags.weekday, flags.off.today, flags.off.day_before]
+    return [*kind_of_day, flags.season.broad, *flags.holiday, flags.lost_workday.today, flags.kind]
+
+
+@DAILY.group("expected")
+def daily_surprise(seen: Situation) -> list[np.ndarray]:
+    """How the first stage erred in the last hours, the newest day and the week, and the course that it expects."""
+    surprise = seen.surprise
+    errors = [surprise.last, surprise.last_less_1h, surprise.last_less_2h, block_means(surprise.newest, hours=6)]
+    expected_change = block_means(seen.expected - seen.load.week, hours=6)
+    return [*(3 * error for error in errors), 3 * day_mean(surprise.week), 1.5 * expected_change]

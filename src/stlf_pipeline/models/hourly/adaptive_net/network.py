@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict, cast
 
 import jax
 import jax.numpy as jnp
@@ -23,6 +23,16 @@ class Batch(NamedTuple):
     daily: Any  # [days, inputs]
     target: Any  # [24, days]
     weight: Any  # [24, days]
+
+
+class Networks(TypedDict):
+    """[networks, weights] each, but `steps`."""
+
+    weights: np.ndarray
+    average: np.ndarray  # of the recent weights
+    momentum: np.ndarray  # AdamW's mean gradient
+    squares: np.ndarray  # and mean squared gradient
+    steps: np.ndarray
 
 
 class Sizes(NamedTuple):
@@ -56,7 +66,7 @@ def layers_of(weights: Any, sizes: Sizes) -> State:
 
 def start_networks(
     random: np.random.Generator, sizes: Sizes, sees_hourly: np.ndarray, sees_daily: np.ndarray
-) -> tuple[State, np.ndarray]:
+) -> tuple[Networks, np.ndarray]:
     """The networks, and how fast each weight learns. A network ignores the inputs whose flags in its row are off."""
     count = len(sees_hourly)
     weights = np.zeros((count, sum(map(math.prod, _shapes(sizes).values()))), np.float32)
@@ -103,7 +113,9 @@ def _silu(x: np.ndarray) -> np.ndarray:
 
 
 @partial(jax.jit, static_argnames="sizes", compiler_options={"xla_cpu_prefer_vector_width": 512})
-def train(networks: State, pace: jax.Array, sizes: Sizes, batches: Batch, rate: jax.Array, decay: jax.Array) -> State:
+def train(
+    networks: Networks, pace: jax.Array, sizes: Sizes, batches: Batch, rate: jax.Array, decay: jax.Array
+) -> Networks:
     """A step of AdamW for each of `batches`. It is spelt out because importing optax would slow the daily job."""
 
     def loss(layers: State, batch: Batch) -> jax.Array:
@@ -124,4 +136,4 @@ def train(networks: State, pace: jax.Array, sizes: Sizes, batches: Batch, rate: 
         average = old["average"] + _AVERAGING * (weights - old["average"])
         return {"weights": weights, "average": average, "momentum": momentum, "squares": squares, "steps": steps}, None
 
-    return jax.lax.scan(step, networks, batches)[0]
+    return cast(Networks, jax.lax.scan(step, dict(networks), batches)[0])

@@ -2,7 +2,15 @@
 
 from stlf_pipeline.models.contract import Model
 from stlf_pipeline.models.hourly.elman.inputs import fit_inputs
-from stlf_pipeline.models.hourly.elman.model import fit, predict, update
+from stlf_pipeline.models.hourly.elman.model import fit, predict, training_inputs, update
 from stlf_pipeline.models.hourly.elman.settings import ElmanSettings
+from stlf_pipeline.models.hourly.elman.tables import inputs_table, loadings_table
 
-MODEL = Model(ElmanSettings, fit, predict, update, stages={"pca": fit_inputs})
+MODEL = Model(
+    ElmanSettings,
+    fit,
+    predict,
+    update,
+    stages={"pca": fit_inputs, "inputs": training_inputs},
+    tables={"pca": loadings_table, "inputs": inputs_table},
+)

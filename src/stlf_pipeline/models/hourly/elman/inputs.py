@@ -1,6 +1,7 @@
 """What the networks see of each hour, which network sees it, and the scales and components that this takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import accumulate
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _SEASON_LEVELS = np.array([0.1, 0.3, 0.6, 0.9])
 _MILD, _DEGREES = 15.0, 10.0  # wide inputs measure temperature from the first, in units of the second
 _NOISE = 0.1  # in scaled units: a component weaker than this is not blown up to full size
 _HOUR = np.arange(HOURS)
+_FADING = np.exp(-_HOUR / 6)[:, None]
 _HOUR_ANGLES = 2 * np.pi * np.outer(_HOUR, np.arange(1, 7)) / HOURS
 _HOUR_WAVES = np.hstack([np.sin(_HOUR_ANGLES), np.cos(_HOUR_ANGLES)])
 
@@ -30,6 +32,7 @@ class Samples:
     network: np.ndarray  # [days, 24]
     offset: np.ndarray  # [days, 1]
     width: np.ndarray  # [days, 1]
+    parts: dict[str, int] = field(default_factory=dict)  # the inputs' names, and how many there are of each
 
     def to_load(self, outputs: np.ndarray) -> np.ndarray:
         return self.offset + self.width * np.asarray(outputs)
@@ -106,27 +109,39 @@ def make_samples(
     moved = calendar.holiday[rows] & as_sunday
     weekday = np.where(moved, sunday_of(layout), calendar.weekday[rows])
     load_lags, temperatures = _lags(layout, known, load, rows, weekday, settings)
-    hourly, weather = [project(layout["load"], load_lags)], [project(layout["temperature"], temperatures)]
+    hourly = {"load_component": project(layout["load"], load_lags)}
+    weather = {"temperature_component": project(layout["temperature"], temperatures)}
     offset, width = _load_scale(layout, load, rows, settings)
     if settings.inputs == "thesis":
         number = np.where(layout["rest_days"][weekday], np.where(moved, 0.1, 0.9), (weekday + 1) / WEEK)
-        daily = [layout["season"][calendar.month[rows] - 1], number]
-        hourly.append(np.sin(np.pi * _HOUR / HOURS)[:, None])
+        daily = {"season": layout["season"][calendar.month[rows] - 1], "day_number": number}
+        hourly["hour_wave"] = np.sin(np.pi * _HOUR / HOURS)[:, None]
     else:
         year = 2 * np.pi * np.outer(calendar.day_of_year[rows], [1, 2]) / 365.25
         yesterday = (load[rows - 1] - offset) / width
-        daily = [np.eye(WEEK)[weekday], moved, np.sin(year), np.cos(year), yesterday.mean(axis=1), yesterday[:, -1]]
-        # The newest news: how the day before ended, against the same evening a week earlier.
-        daily.append(3 * (load[rows - 1] - load[_inside(rows - 1 - WEEK)])[:, -1:] / width)
-        hourly += [_HOUR_WAVES, yesterday[:, -1, None, None] * np.exp(-_HOUR / 6)[:, None]]
-        # Told which input days were holidays, the network learns how far to trust them.
-        daily.append(calendar.holiday[rows[:, None] - _WIDE_DAYS])
-        weather += _slow_weather(known, rows, temperatures[..., :: settings.lag_hours])
+        daily = {
+            "weekday": np.eye(WEEK)[weekday],
+            "holiday_as_sunday": moved,
+            "year_sine": np.sin(year),
+            "year_cosine": np.cos(year),
+            "yesterday_mean": yesterday.mean(axis=1),
+            "yesterday_end": yesterday[:, -1],
+            # The newest news: how the day before ended, against the same evening a week earlier.
+            "yesterday_end_change": 3 * (load[rows - 1] - load[_inside(rows - 1 - WEEK)])[:, -1:] / width,
+            # Told which input days were holidays, the network learns how far to trust them.
+            "input_day_was_holiday": calendar.holiday[rows[:, None] - _WIDE_DAYS],
+        }
+        hourly |= {"hour_wave": _HOUR_WAVES, "yesterday_end_fading": yesterday[:, -1, None, None] * _FADING}
+        weather |= _slow_weather(known, rows, temperatures[..., :: settings.lag_hours])
         if settings.output == "sigmoid":
             offset, width = offset - 5 * width, 10 * width
-    parts = [np.ones(1), np.column_stack(daily)[:, None], *hourly, *(weather if settings.temperature else [])]
-    whole = [np.broadcast_to(part, (len(rows), HOURS, part.shape[-1])) for part in parts]
-    return Samples(np.concatenate(whole, axis=-1, dtype=np.float32), layout["networks"][weekday], offset, width)
+    all_day = {name: values.reshape(len(rows), 1, -1) for name, values in daily.items()}
+    parts = {"constant": np.ones(1), **all_day, **hourly, **(weather if settings.temperature else {})}
+    widths = {name: part.shape[-1] for name, part in parts.items()}
+    inputs = np.empty((len(rows), HOURS, sum(widths.values())), np.float32)
+    for (name, part), end in zip(parts.items(), accumulate(widths.values()), strict=True):
+        inputs[..., end - widths[name] : end] = part
+    return Samples(inputs, layout["networks"][weekday], offset, width, widths)
 
 
 def _lags(
@@ -157,12 +172,13 @@ def _lags(
     return thesis_lags(load, *layout["load_range"]), thesis_lags(known.temperature, *layout["temperature_range"])
 
 
-def _slow_weather(known: Known, rows: np.ndarray, same_hour: np.ndarray) -> list[np.ndarray]:
+def _slow_weather(known: Known, rows: np.ndarray, same_hour: np.ndarray) -> dict[str, np.ndarray]:
     """Buildings remember the last day's weather, and load rises on both sides of mild."""
     past = _hours_of(known.temperature, rows[:, None] - np.array([0, 1, WEEK]), np.arange(0, HOURS, 3))
     levels = np.concatenate([same_hour, (past.mean(axis=-1) - _MILD) / _DEGREES], axis=-1)
     bends = np.sqrt(levels**2 + 0.1) - np.sqrt(0.1)
-    return [levels[..., -3:], bends, ~known.has_weather[rows, None, None]]
+    no_weather = ~known.has_weather[rows, None, None]
+    return {"temperature_mean": levels[..., -3:], "temperature_from_mild": bends, "no_weather": no_weather}
 
 
 def _hours_of(values: np.ndarray, days: np.ndarray, back: np.ndarray) -> np.ndarray:

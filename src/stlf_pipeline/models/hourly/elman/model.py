@@ -25,10 +25,19 @@ _NEWEST_DAYS, _RECENT_DAYS, _RECENT_SPAN = 2, 4, 42  # of a replay batch; its ot
 _PERSISTENCE = 0.93  # how much of the last known hour's error is left an hour later
 
 
+def training_inputs(known: Known, settings: ElmanSettings, prepared: State) -> State:
+    """The `inputs` stage."""
+    samples, targets = offline_samples(prepared["pca"], known, settings)
+    return {
+        "first_day": known.first_day + int(training_rows(known, settings)[0]),
+        "samples": samples,
+        "targets": targets,
+    }
+
+
 def fit(known: Known, settings: ElmanSettings, prepared: State) -> State:
-    layout = prepared["pca"]
-    samples, targets = offline_samples(layout, known, settings)
-    trained = train_offline(samples, targets, network_count(layout), settings)
+    layout, lessons = prepared["pca"], prepared["inputs"]
+    trained = train_offline(lessons["samples"], lessons["targets"], network_count(layout), settings)
     state = {"pca": layout, "weights": trained["weights"], "context": trained["context"]}
     if settings.real_time == "replay":
         state["moments"] = trained["moments"]

@@ -43,8 +43,8 @@ def learn_encoding(known: Known, hours: np.ndarray, settings: MlpSettings) -> St
 
 def encode(
     encoding: State, known: Known, load: np.ndarray, starts: np.ndarray, settings: MlpSettings
-) -> tuple[Days, np.ndarray]:
-    """The 24 hours from each start, and the level that their load is measured from.
+) -> tuple[Days, np.ndarray, list[str]]:
+    """The 24 hours from each start, the level that their load is measured from, and the names of the given inputs.
 
     `load` is the hourly load, which beyond the known hours may hold forecasts. No input reads it from a start on.
     """
@@ -58,16 +58,22 @@ def encode(
     values = (values - level) / encoding["spread"]
     temperature = (known.temperature.ravel()[window] - encoding["mean_temperature"]) / _DEGREES
     used = np.append(True, encoding["lags"])
-    columns = [_back(values, season + lag) * used[lag] for season in (HOURS, WEEK_HOURS) for lag in range(len(used))]
-    columns.append(values[:, _PAST - HOURS : _PAST].mean(axis=1, keepdims=True))
+    lags = [(season, lag) for season in (0, HOURS, WEEK_HOURS) for lag in range(len(used)) if season + lag]
+    columns = [
+        (f"load_{season}h_{lag}h_before", _back(values, season + lag) * used[lag]) for season, lag in lags if season
+    ]
+    columns.append(("load_day_mean", values[:, _PAST - HOURS : _PAST].mean(axis=1, keepdims=True)))
     if settings.wide_inputs:
-        columns += _wide_load(values) + _wide_weather(known, window, temperature) + _wide_calendar(known, window)
+        wide = _wide_load(values) | _wide_weather(known, window, temperature) | _wide_calendar(known, window)
+        columns += wide.items()
     else:
-        lags = [(season, lag) for season in (0, HOURS, WEEK_HOURS) for lag in range(len(used)) if season + lag]
-        columns += [_back(temperature, season + lag) * used[lag] for season, lag in lags]
-        columns += _plain_calendar(known, window[:, _PAST:])
+        columns += [
+            (f"temperature_{season}h_{lag}h_before", _back(temperature, season + lag) * used[lag])
+            for season, lag in lags
+        ]
+        columns += _plain_calendar(known, window[:, _PAST:]).items()
     given = np.ones((len(starts), HOURS, len(columns) + 1), np.float32)
-    for index, column in enumerate(columns):
+    for index, (_, column) in enumerate(columns):
         given[..., index] = column
     recent = values[:, _PAST - settings.lag_depth : _PAST][:, ::-1]
     arrays = (
@@ -76,7 +82,11 @@ def encode(
         np.nan_to_num(values[:, _PAST:]),
         _importance(known, window),
     )
-    return Days(given, *(array.astype(np.float32) for array in arrays)), level
+    return (
+        Days(given, *(array.astype(np.float32) for array in arrays)),
+        level,
+        [*(name for name, _ in columns), "constant"],
+    )
 
 
 def _back(values: np.ndarray, hours: int) -> np.ndarray:
@@ -88,58 +98,73 @@ def _importance(known: Known, window: np.ndarray) -> np.ndarray:
     return _back(read, 0) * np.where(_back(read, HOURS) & _back(read, WEEK_HOURS), 1, _WEIGHT_AFTER_A_GAP)
 
 
-def _plain_calendar(known: Known, hours: np.ndarray) -> list[np.ndarray]:
+def _plain_calendar(known: Known, hours: np.ndarray) -> dict[str, np.ndarray]:
     calendar, rows = known.calendar, hours // HOURS
-    from_sunday = (calendar.weekday[rows] + 1) % 7
-    return [hours % HOURS / 11.5 - 1, from_sunday / 3 - 1, (calendar.month[rows] - 6.5) / 5.5, calendar.holiday[rows]]
+    return {
+        "hour_of_day": hours % HOURS / 11.5 - 1,
+        "days_from_sunday": (calendar.weekday[rows] + 1) % 7 / 3 - 1,
+        "month": (calendar.month[rows] - 6.5) / 5.5,
+        "holiday": calendar.holiday[rows],
+    }
 
 
-def _wide_load(values: np.ndarray) -> list[np.ndarray]:
+def _wide_load(values: np.ndarray) -> dict[str, np.ndarray]:
     days = values[:, :_PAST].reshape(len(values), -1, HOURS)
     like_days = np.median(days[:, ::7] - days.reshape(len(values), -1, WEEK_HOURS).mean(axis=2, keepdims=True), axis=1)
     last_week = days[:, -7:].mean(axis=1)
-    return [
-        days[:, -2],
-        last_week,
-        like_days,
-        np.diff(like_days, prepend=like_days[:, :1]),
-        np.diff(last_week, prepend=last_week[:, :1]),
-        days[:, -1, -1:],
-        days[:, -2, -1:],
-    ]
+    return {
+        "load_two_days_before": days[:, -2],
+        "load_last_week": last_week,
+        "load_like_days": like_days,
+        "load_like_days_step": np.diff(like_days, prepend=like_days[:, :1]),
+        "load_last_week_step": np.diff(last_week, prepend=last_week[:, :1]),
+        "load_last": days[:, -1, -1:],
+        "load_last_less_day": days[:, -2, -1:],
+    }
 
 
-def _wide_weather(known: Known, window: np.ndarray, temperature: np.ndarray) -> list[np.ndarray]:
+def _wide_weather(known: Known, window: np.ndarray, temperature: np.ndarray) -> dict[str, np.ndarray]:
     def mean(values: np.ndarray, hours: int, back: int = 0) -> np.ndarray:
         sums = values[:, _PAST - back - hours :].cumsum(axis=1)
         return (sums[:, hours : hours + HOURS] - sums[:, :HOURS]) / hours
 
     # Load rises on both sides of a mild temperature. Given that shape, the few hidden units are free for the rest.
     from_mild = np.hypot((known.temperature.ravel()[window] - _MILD) / _DEGREES, 0.5) - 1
-    columns = [mean(temperature, 1), mean(temperature, 8), mean(from_mild, 3, WEEK_HOURS)]
-    for values in (temperature, from_mild):
-        columns += [mean(values, hours, back) for hours in (3, HOURS) for back in (0, HOURS)]
-        columns += [mean(values, 3, 1)[:, :1], mean(values, WEEK_HOURS, 1)[:, :1]]
-    return [*columns, ~known.has_weather[window[:, _PAST:] // HOURS]]
+    columns = {
+        "temperature": mean(temperature, 1),
+        "temperature_8h": mean(temperature, 8),
+        "from_mild_3h_a_week_before": mean(from_mild, 3, WEEK_HOURS),
+    }
+    for name, values in (("temperature", temperature), ("from_mild", from_mild)):
+        for hours in (3, HOURS):
+            columns[f"{name}_{hours}h"] = mean(values, hours)
+            columns[f"{name}_{hours}h_a_day_before"] = mean(values, hours, HOURS)
+        columns |= {f"{name}_{hours}h_at_the_start": mean(values, hours, 1)[:, :1] for hours in (3, WEEK_HOURS)}
+    return columns | {"no_weather": ~known.has_weather[window[:, _PAST:] // HOURS]}
 
 
-def _wide_calendar(known: Known, window: np.ndarray) -> list[np.ndarray]:
+def _wide_calendar(known: Known, window: np.ndarray) -> dict[str, np.ndarray]:
     calendar, hours = known.calendar, window[:, _PAST:]
     rows = hours // HOURS
     day, year = 2 * np.pi * (hours % HOURS) / HOURS, 2 * np.pi * calendar.day_of_year[rows] / 365.25
     special, rest = calendar.special[rows], calendar.rest_day[rows]
+    angles = {"day": day, "half_day": 2 * day, "third_of_day": 3 * day, "year": year}
 
     def lost_workday(back: int) -> np.ndarray:
         earlier = np.maximum(rows - back, 0)
         return calendar.holiday[earlier] & ~calendar.rest_day[earlier]
 
-    return [
-        *(wave(angle) for angle in (day, 2 * day, 3 * day, year) for wave in (np.sin, np.cos)),
-        # The first and the last of the workdays and of the rest days, wherever the weekend falls.
-        *(kind & (calendar.rest_day[rows + side] != rest) for kind in (rest, ~rest) for side in (-1, 1)),
-        lost_workday(0),
-        lost_workday(1),
-        lost_workday(7),
-        (special >= Special.FEAST_FIRST) & (special <= Special.FEAST_LAST),
-        (special == Special.EVE) | (special >= Special.HALF_DAY),
-    ]
+    return {
+        **{f"{name}_{wave.__name__}": wave(angle) for name, angle in angles.items() for wave in (np.sin, np.cos)},
+        # Wherever the weekend falls.
+        **{
+            f"{end}_{name}": kind & (calendar.rest_day[rows + side] != rest)
+            for name, kind in (("rest_day", rest), ("workday", ~rest))
+            for end, side in (("first", -1), ("last", 1))
+        },
+        "lost_workday": lost_workday(0),
+        "lost_workday_a_day_before": lost_workday(1),
+        "lost_workday_a_week_before": lost_workday(7),
+        "feast": (special >= Special.FEAST_FIRST) & (special <= Special.FEAST_LAST),
+        "partly_off": (special == Special.EVE) | (special >= Special.HALF_DAY),
+    }

@@ -8,8 +8,8 @@ from stlf_pipeline.models.contract import Model
 from stlf_pipeline.models.hourly.ncstar.learning import fit, update
 from stlf_pipeline.models.hourly.ncstar.settings import NcstarSettings
 from stlf_pipeline.models.hourly.ncstar.simulation import predict, quantiles
-from stlf_pipeline.models.hourly.ncstar.starting import clusters, hyperplanes
+from stlf_pipeline.models.hourly.ncstar.starting import clusters, hyperplanes, training_inputs
+from stlf_pipeline.models.hourly.ncstar.tables import TABLES
 
-MODEL = Model(
-    NcstarSettings, fit, predict, update, quantiles, stages={"clusters": clusters, "hyperplanes": hyperplanes}
-)
+_STAGES = {"inputs": training_inputs, "clusters": clusters, "hyperplanes": hyperplanes}
+MODEL = Model(NcstarSettings, fit, predict, update, quantiles, stages=_STAGES, tables=TABLES)

@@ -11,6 +11,7 @@ from stlf_pipeline.series.clock import HOURS
 
 WEEK = 7
 WEEK_AGO = 3  # the place of lag 168 in z
+TEMPERATURE_LAGS = {1: [0, 1, 24, 25, 168, 169], 6: [0, 24], HOURS: [0, 24]}  # for a mean over so many hours
 
 
 def load_lags(settings: NcstarSettings) -> np.ndarray:
@@ -31,7 +32,7 @@ def weather_terms(history: History, days: np.ndarray, scale: State) -> np.ndarra
     hours = days[:, None, None] * HOURS + np.arange(HOURS)[:, None]
     terms = [
         degrees(trailing_mean(history.temperature, span).ravel()[hours - np.array(lags)])
-        for span, lags in ((1, [0, 1, 24, 25, 168, 169]), (6, [0, 24]), (HOURS, [0, 24]))
+        for span, lags in TEMPERATURE_LAGS.items()
     ]
     return np.concatenate(terms, axis=2).reshape(len(days), HOURS, -1)
 

@@ -8,8 +8,9 @@ from stlf_pipeline.learning.smooth_transition import regression, training
 from stlf_pipeline.learning.smooth_transition.linearity import drop_idle_units
 from stlf_pipeline.learning.smooth_transition.regression import Samples
 from stlf_pipeline.models.contract import State
-from stlf_pipeline.models.hourly.ncstar.inputs import WEEK, WEEK_AGO, day_samples, switching, training_samples
+from stlf_pipeline.models.hourly.ncstar.inputs import WEEK, WEEK_AGO, day_samples, switching
 from stlf_pipeline.models.hourly.ncstar.settings import NcstarSettings
+from stlf_pipeline.models.hourly.ncstar.starting import samples_of
 from stlf_pipeline.models.shared.som_inputs import history_for
 from stlf_pipeline.series.clock import HOURS
 
@@ -24,8 +25,7 @@ def fit(known: Known, settings: NcstarSettings, prepared: State) -> State:
 
 def fit_with_curves(known: Known, settings: NcstarSettings, prepared: State) -> tuple[State, np.ndarray]:
     """The state, and each model's mean squared error before each training step [168, steps]."""
-    scale = prepared["clusters"]["scale"]
-    samples = training_samples(known, scale, settings)
+    scale, samples = prepared["inputs"]["scale"], samples_of(prepared["inputs"])
     planes, curves = _train_planes(prepared["hyperplanes"]["planes"], samples, settings)
     columns = regression.design(planes, samples.z, samples.x, switching(settings))
     gram, cross = (_by_weekday(side) for side in moments(columns, samples.y, samples.weight))

@@ -1,9 +1,11 @@
-"""Choose the test window, learn the day types from the days before it and lay out the calendar."""
+"""Choose the days to walk, learn the day types from the days before them and lay out the calendar."""
+
+from dataclasses import replace
 
 import pandas as pd
 
 from stlf_pipeline.forecasting.preparation import day_types_at
-from stlf_pipeline.forecasting.window import Window, choose_window
+from stlf_pipeline.forecasting.window import Window, choose_window, newest_window
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.series.calendar import Calendar, build_calendar
 from stlf_pipeline.series.clock import date_of
@@ -17,7 +19,12 @@ def choose_test_days(job: Job, grid: LoadGrid) -> Window:
     if end is None and (asked := job.asked_issue()):
         end = date_of(asked - 1)
     with job.naming_the_load_file():
-        return choose_window(grid, start, end)
+        return replace(choose_window(grid, start, end), refit_days=job.parameters.backtest.refit_days)
+
+
+def choose_newest_days(job: Job, grid: LoadGrid) -> Window:
+    with job.naming_the_load_file():
+        return newest_window(grid, job.newest_issue(grid))
 
 
 def learn_day_types(job: Job, grid: LoadGrid, window: Window) -> tuple[DayTypes, pd.DataFrame]:

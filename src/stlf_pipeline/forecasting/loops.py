@@ -1,0 +1,64 @@
+"""The graph's steps in one call, for what loops or branches and so cannot be drawn.
+
+That is bridging late load day by day, fitting a stand-by model, and bringing the champion up to its trial.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stlf_pipeline.features.adaptive.lag_features import build_lag_features
+from stlf_pipeline.features.adaptive.situation import Lagged
+from stlf_pipeline.features.daily.known import build_daily_features, daily_known_from
+from stlf_pipeline.features.known import build_features, known_at, known_from
+from stlf_pipeline.forecasting.ensemble.outlook import Walked, daily_outlook, hourly_outlook
+from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances, peak_hour_chances
+from stlf_pipeline.forecasting.first_stage import expect_load
+from stlf_pipeline.forecasting.preparation import SeriesData, day_types_at
+from stlf_pipeline.forecasting.publishing.bundle import Bundle, Recipe
+from stlf_pipeline.forecasting.publishing.track import take_note
+from stlf_pipeline.forecasting.walk import fit_model, walk
+from stlf_pipeline.forecasting.window import Window
+from stlf_pipeline.models.registry import LAG_READERS, daily_model, hourly_model
+from stlf_pipeline.series.calendar import build_calendar
+
+
+def train(recipe: Recipe, data: SeriesData, window: Window) -> tuple[Bundle, Walked]:
+    day_types = day_types_at(data.grid, data.site, recipe.schedule, window.first_issue)
+    return advance(Bundle(window.first_issue, recipe, day_types), data, window.end)
+
+
+def advance(bundle: Bundle, data: SeriesData, last: int, stand_in: np.ndarray | None = None) -> tuple[Bundle, Walked]:
+    """Learn from each issue up to `last` that the bundle has not seen, and forecast. Its own issue can be made again.
+
+    `stand_in` [days, 24] fills missing load among the inputs, where it is not NaN.
+    """
+    recipe, grid, fitted, expected = bundle.recipe, data.grid, dict(bundle.fitted), bundle.expected
+    first, calendar = (
+        bundle.first_issue_to(last),
+        build_calendar(data.site, bundle.day_types, grid.first_day, grid.days),
+    )
+    hourly = daily = peak_hours = lagged = None
+    if not grid.daily_only:
+        features, members = build_features(grid, data.weather, calendar, recipe.schedule, stand_in), {}
+        if any(name in recipe.hourly for name in LAG_READERS):
+            expected, failure = expect_load(expected, features, first, last)
+            if expected and not failure:
+                lagged = Lagged(features, expected, build_lag_features(features, expected, first))
+        for name, settings in recipe.hourly.items():
+            stage, model = f"hourly/{name}", hourly_model(name)
+            start = fitted.get(stage) or fit_model(model, known_at(features, first, lagged), settings)
+            fitted[stage], members[name] = walk(model, settings, start, known_from(features, first, last, lagged))
+        fitted["ensemble"], hourly = hourly_outlook(fitted.get("ensemble"), members, features, grid, recipe.ensemble)
+    if recipe.daily:
+        days, members = build_daily_features(grid, data.weather, calendar, recipe.schedule, recipe.peak_days), {}
+        issues = list(daily_known_from(days, first, last, hourly.forecasts.values if hourly else None))
+        for name, settings in recipe.daily.items():
+            stage, day_model = f"daily/{name}", daily_model(name)
+            start = fitted.get(stage) or fit_model(day_model, issues[0], settings)
+            fitted[stage], members[name] = walk(day_model, settings, start, issues)
+        fitted["daily_ensemble"], daily = daily_outlook(fitted.get("daily_ensemble"), members, days)
+        fitted["peak_time"], chances = peak_hour_chances(fitted.get("peak_time"), issues)
+        peak_hours = PeakChances(first, chances)
+    walked = Walked(hourly, daily, peak_hours)
+    return take_note(replace(bundle, fitted=fitted, expected=expected), walked, data, last), walked

@@ -1,0 +1,45 @@
+"""A bundle's own records: what it forecast of late, what came true, and the weather of those days."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stlf_pipeline.forecasting.ensemble.outlook import Walked
+from stlf_pipeline.forecasting.preparation import SeriesData
+from stlf_pipeline.forecasting.publishing.bundle import TRACK_DAYS, TRACK_WIDTH, Bundle
+from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.grid import LoadGrid
+
+_WEATHER_DAYS_KEPT = 28
+
+
+def take_note(bundle: Bundle, walked: Walked, data: SeriesData, last: int) -> Bundle:
+    """Move the bundle's own records on to `last`, the issue at which the walk ended."""
+    track = np.vstack([bundle.track, np.full((last - bundle.issue, TRACK_WIDTH), np.nan)])
+    if walked.hourly:
+        curves = walked.hourly.forecasts.values[:, bundle.recipe.schedule.leads.index(1)]
+        track[-len(curves) :, :HOURS] = curves
+    if walked.daily:
+        peaks = walked.daily.forecasts.values[:, 0]
+        track[-len(peaks) :, HOURS:] = peaks
+    yesterday = last - data.grid.first_day - 1
+    recent_weather = data.weather.values[0, max(0, yesterday - _WEATHER_DAYS_KEPT) : yesterday]
+    bundle = replace(
+        bundle,
+        issue=last,
+        track=track[-TRACK_DAYS:],
+        recent_weather=recent_weather,
+        expected=bundle.expected and bundle.expected.to_keep(),
+    )
+    actuals = track_actuals(data.grid, last)
+    actuals[bundle.last_day_learned - last :] = np.nan
+    return replace(bundle, track_actuals=actuals)
+
+
+def track_actuals(grid: LoadGrid, issue: int) -> np.ndarray:
+    """What came true of the track that ends at `issue`; NaN where it is not known."""
+    rows = np.arange(issue + 1 - TRACK_DAYS, issue + 1) - grid.first_day
+    inside = (rows >= 0) & (rows < grid.days)
+    actuals = np.full((TRACK_DAYS, TRACK_WIDTH), np.nan)
+    actuals[inside] = np.column_stack([grid.hourly[rows[inside]], grid.peak[rows[inside]], grid.energy[rows[inside]]])
+    return actuals

@@ -1,0 +1,110 @@
+"""The regressions' inputs. To add one, add a group: a stored model does without it until the next `retrain`."""
+
+import numpy as np
+
+from stlf_pipeline.features.adaptive.groups import (
+    Inputs,
+    at_hour,
+    block_means,
+    day_max,
+    day_mean,
+    day_range,
+    merged,
+    shifted,
+)
+from stlf_pipeline.features.adaptive.situation import Situation
+from stlf_pipeline.features.temperature import hinges
+
+INPUTS = Inputs[Situation]()
+
+
+@INPUTS.group("load", penalty=0.01)
+def constant(seen: Situation) -> list[np.ndarray]:
+    """Each hour's usual departure from the first guess."""
+    return [np.ones_like(seen.level)]
+
+
+@INPUTS.group("load", penalty=0.1)
+def recent_load(seen: Situation) -> list[np.ndarray]:
+    """What is expected of this hour, what it drew on earlier days, and how the newest day went as a whole."""
+    load = seen.load
+    return [seen.expected, *load.by_hour, *load.last_hours, day_mean(load.newest), day_max(load.newest)]
+
+
+@INPUTS.group("expected", penalty=0.1)
+def recent_surprise(seen: Situation) -> list[np.ndarray]:
+    """Load that lay above what was expected tends to stay there."""
+    surprise = seen.surprise
+    last_hours = [surprise.last, surprise.last_less_1h, surprise.last_less_2h, surprise.last_less_4h]
+    return [*surprise.by_hour, *last_hours, day_mean(surprise.week)]
+
+
+@INPUTS.group("expected", penalty=1.0)
+def extremes(seen: Situation) -> list[np.ndarray]:
+    """The level, the course of the newest surprise, and bends for very high and low load, where responses flatten."""
+    expected, newest = seen.expected + seen.level, seen.load.newest + seen.level
+    beyond = np.stack([expected - 1, -expected - 1, seen.expected - seen.load.week, newest - 1])  # 1 is a spread
+    return [seen.level, block_means(seen.surprise.newest, hours=3), np.maximum(beyond, 0)]
+
+
+@INPUTS.group("expected", penalty=0.3)
+def other_hours(seen: Situation) -> list[np.ndarray]:
+    """The other hours' regressions err in other ways, so together they tell more of this hour than its own does."""
+    expected, expected_of_newest = seen.expected, seen.load.newest - seen.surprise.newest
+    nearby = [shifted(expected, -1, 1, -3, 3, -6), shifted(expected_of_newest, -1, 1)]
+    return [*nearby, at_hour(expected, 0), day_max(expected), block_means(expected, hours=6)]
+
+
+@INPUTS.group("calendar", penalty=0.3)
+def day_of_the_week(seen: Situation) -> list[np.ndarray]:
+    """The lags mean something else on a Monday."""
+    return [seen.flags.weekday, seen.newest_off]
+
+
+@INPUTS.group("weather", penalty=0.2)
+def temperature_then_and_now(seen: Situation) -> list[np.ndarray]:
+    """The day's weather beside that of the newest load, to correct what the first stage made of the change."""
+    today, before = seen.temperature, seen.newest_temperature
+    at_last_reading = np.broadcast_to(at_hour(before.hour, seen.last_hour), before.hour.shape)
+    views = np.stack([today.hour, today.morning, today.day, today.usual, before.hour, before.day, at_last_reading])
+    return [
+        merged(hinges(views, heating=(12,), cooling=(18, 24))),
+        hinges(today.hour, heating=(4,), cooling=(14,)),
+        day_range(today.now) / 10,
+        day_range(before.now) / 10,
+    ]
+
+
+@INPUTS.group("calendar", penalty=5.0)
+def season(seen: Situation) -> list[np.ndarray]:
+    """Load drifts from its lags as the days lengthen and shorten."""
+    return [seen.flags.season.broad]
+
+
+@INPUTS.group("calendar", penalty=1.0)
+def holidays(seen: Situation) -> list[np.ndarray]:
+    """A holiday on the day, next to it, or among its lags."""
+    holiday, lost = seen.flags.holiday, seen.flags.lost_workday
+    near = [holiday.today, holiday.day_before, holiday.two_days_before, holiday.day_after]
+    return [*near, lost.today, lost.day_before, lost.week_before, seen.flags.kind]
+
+
+@INPUTS.group("expected", penalty=3.0)
+def how_long_a_surprise_lasts(seen: Situation) -> list[np.ndarray]:
+    """It carries over less to another kind of day or from a holiday, and otherwise in winter and in heat."""
+    (cooling,) = hinges(seen.temperature.morning, heating=(), cooling=(18,))
+    other_kind_of_day = np.abs(seen.flags.off.today - seen.newest_off)
+    contexts = [other_kind_of_day, seen.flags.season.january, seen.newest_holiday, cooling]
+    return [latest * context for context in contexts for latest in (seen.surprise.newest, seen.surprise.last)]
+
+
+@INPUTS.group("expected", penalty=3.0)
+def trust_on_days_off(seen: Situation) -> list[np.ndarray]:
+    """Workdays' surprises say less of a day off, and last week's says little if that day was a holiday."""
+    surprise, holiday = seen.surprise, seen.flags.holiday
+    return [
+        surprise.newest * holiday.today,
+        seen.expected * holiday.today,
+        surprise.week * seen.flags.off.today,
+        surprise.same_weekday * holiday.week_before,
+    ]
