@@ -8,7 +8,7 @@ from stlf_pipeline import environment  # noqa: F401
 from stlf_pipeline.commands.init import init
 from stlf_pipeline.commands.models import health, models
 from stlf_pipeline.commands.read import read
-from stlf_pipeline.commands.run import run_command
+from stlf_pipeline.commands.run import plain_cause, run_command
 from stlf_pipeline.errors import InputError
 
 
@@ -42,8 +42,7 @@ def main() -> None:
     try:
         stlf()
     except Exception as error:
-        # Kedro wraps what a dataset raises.
-        if not (cause := next((one for one in (error, error.__cause__) if isinstance(one, InputError)), None)):
+        if not (cause := error if isinstance(error, InputError) else plain_cause(error)):
             raise
         click.echo(f"Error: {cause}", err=True)
         sys.exit(1)

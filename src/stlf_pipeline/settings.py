@@ -8,8 +8,3 @@ HOOKS = (RunHooks(), ServiceHooks())
 HOOKS[0].close_on_interrupt()
 DISABLE_HOOKS_FOR_PLUGINS = ("kedro-telemetry",)
 CONFIG_LOADER_CLASS = ConfigLoader
-CONFIG_LOADER_ARGS = {
-    "base_env": "base",
-    "default_run_env": "local",
-    "merge_strategy": {"parameters": "soft"},
-}

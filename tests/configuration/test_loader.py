@@ -1,12 +1,12 @@
 import shutil
 
+import fsspec
 import pytest
 
 from stlf_pipeline.configuration.literal_yaml import parse_assignments
 from stlf_pipeline.configuration.loader import ConfigLoader
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import Parameters, validate_parameters
-from stlf_pipeline.settings import CONFIG_LOADER_ARGS
 
 NAMES = ["010", "8", "1e3", "1_000", "0x1F", "0o7", "no", "NO", "on", "12:30", "1.10", "1.5", "+1", "2024-01-01", "nan"]
 
@@ -21,7 +21,7 @@ def written(conf, **files):
 
 
 def loader(conf, env=None, params=""):
-    return ConfigLoader(conf, env, parse_assignments(params), **CONFIG_LOADER_ARGS)
+    return ConfigLoader(conf, env, parse_assignments(params))
 
 
 def parameters(*arguments, **options):
@@ -56,9 +56,16 @@ def test_every_group_is_there_with_no_files_at_all(tmp_path):
 
 
 @pytest.mark.parametrize("packing", ["gztar", "zip"])
-def test_the_configuration_may_be_an_archive(conf, tmp_path, packing):
-    archive = shutil.make_archive(tmp_path / "packed", packing, conf.parent, "conf")
+@pytest.mark.parametrize("inside", ["conf", "."])
+def test_the_configuration_may_be_an_archive(conf, tmp_path, packing, inside):
+    archive = shutil.make_archive(tmp_path / "packed", packing, conf if inside == "." else conf.parent, inside)
     assert parameters(archive, "prod") == parameters(conf, "prod")
+
+
+def test_the_configuration_may_be_at_a_url(conf, tmp_path):
+    for file in conf.glob("*/*"):
+        fsspec.filesystem("memory").pipe(f"{tmp_path}/{file.relative_to(conf)}", file.read_bytes())
+    assert parameters(f"memory://{tmp_path}", "prod") == parameters(conf, "prod")
 
 
 def test_links_are_followed_and_hidden_copies_are_not_read(conf):
@@ -85,6 +92,7 @@ def test_credentials_take_environment_variables(conf, monkeypatch):
     ("files", "place", "env", "message"),
     [
         ({}, ".", "prd", "no environment 'prd'"),
+        ({}, "local/parameters.yml", None, "cannot be opened"),
         ({}, "local", None, "has no folder `base` or `local`"),
         ({"local_parameters": "peak: {days: 2}\npeak: {days: 3}"}, ".", None, "line 2 cannot be read: peak is there"),
         ({"local_parameters": "- days"}, ".", None, "key: value"),

@@ -49,7 +49,7 @@ def test_a_url_that_cannot_be_written_is_named_without_its_secrets():
 )
 def test_a_url_that_cannot_serve_stops_the_run_before_any_work(tmp_path, name, kind, url, message):
     site = Workspace.make(tmp_path, make_series(days=3))
-    entry = {"type": f"stlf_pipeline.datasets.{kind}", "filepath": url}
+    entry = {"type": f"stlf_pipeline.datasets.{kind}", "filepath": url, "fs_args": {}}
     (tmp_path / "conf/local/catalog.yml").write_text(yaml.safe_dump({name: entry}))
     assert message in site.run(exit_code=1)
     assert not [*tmp_path.glob("*:"), *tmp_path.glob("data/02_intermediate")]

@@ -2,6 +2,7 @@
 
 import copy
 import gc
+import inspect
 import logging
 import os
 import sys
@@ -41,13 +42,13 @@ def run_command() -> click.Command:
         try:
             if options.get("is_async") or options.get("runner_params", {}).get("is_async"):
                 raise InputError("--async cannot save a fleet one series at a time: leave it out")
-            _check_runner(options.get("runner"))
+            _check_runner(options.get("runner") or "SequentialRunner", options.get("runner_params", {}))
             kedro_callback(**options)
         except Exception as error:
             if hooks.summary is None:
                 pipelines = list(options.get("pipelines") or [options.get("pipeline") or "__default__"])
                 RunSummary(find_kedro_project(Path.cwd()) or Path.cwd(), pipelines).finish(error=error)
-            if not (message := _plain_cause(error)):
+            if not (message := plain_cause(error)):
                 raise
             click.echo(f"Error: {message}", err=True)
             sys.exit(EXIT_FAILED)
@@ -86,7 +87,7 @@ def _keeping_names(option: click.Parameter) -> click.Parameter:
     return literal
 
 
-def _plain_cause(error: BaseException) -> str | None:
+def plain_cause(error: BaseException) -> str | None:
     """The message, if the cause lies with the input or the machine rather than with the program."""
     from kedro.config import MissingConfigException
     from kedro.io import DatasetError
@@ -103,13 +104,15 @@ def _innermost_module(error: BaseException) -> str:
     return frame.f_globals["__name__"]
 
 
-def _check_runner(name: str | None) -> None:
+def _check_runner(name: str, arguments: dict[str, Any]) -> None:
     from kedro.utils import load_obj
 
     try:
-        load_obj(name or "SequentialRunner", "kedro.runner")
+        inspect.signature(load_obj(name, "kedro.runner")).bind(**arguments)
     except (ImportError, AttributeError, ValueError):
         raise InputError(f"--runner {name} is no runner: leave it out") from None
+    except TypeError as error:
+        raise InputError(f"--runner-params do not fit {name}: {error}") from None
 
 
 def _log_plainly() -> None:

@@ -14,11 +14,13 @@ from omegaconf.errors import OmegaConfBaseException
 
 from stlf_pipeline.configuration.files import installed_defaults, read_folder
 from stlf_pipeline.configuration.sample import names_a_load, with_the_sample
+from stlf_pipeline.configuration.source import open_source
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import Parameters, validate_parameters, with_every_group
 
 # Kedro's use of OmegaConf, which a user can do nothing about.
 warnings.filterwarnings("ignore", message=r"register_new_resolver\(\) is deprecated")
+_BASE, _LOCAL = "base", "local"
 # These groups hold no names, so `steps: 1e3` can only be a number.
 _MODEL_GROUPS = ("models", "peak")
 _SERVICES = ("load_service", "weather_service")
@@ -30,6 +32,18 @@ class ConfigLoader(OmegaConfigLoader):
     It checks the parameters, brings in the sample if no load is named, and lets catalog entries use parameters:
     `from_parameters: {filepath: load.path}` sets an entry's `filepath` to that parameter.
     """
+
+    def __init__(
+        self,
+        conf_source: str | Path,
+        env: str | None = None,
+        runtime_params: dict[str, Any] | None = None,
+        **options: Any,
+    ) -> None:
+        self._environments = (_BASE, env or _LOCAL)
+        self._disk, self._root = open_source(str(conf_source), self._environments)
+        options = {"base_env": _BASE, "default_run_env": _LOCAL, "merge_strategy": {"parameters": "soft"}} | options
+        super().__init__(conf_source, env, runtime_params, **options)
 
     def __getitem__(self, key: str) -> dict[str, Any]:
         if key == "parameters":
@@ -44,7 +58,7 @@ class ConfigLoader(OmegaConfigLoader):
 
     @property
     def folders(self) -> list[str]:
-        return [self._get_conf_env_path(env) for env in (self.base_env, self.env or self.default_run_env)]
+        return [self._get_conf_env_path(env) for env in self._environments]
 
     @cached_property
     def _catalog(self) -> dict[str, Any]:
@@ -74,8 +88,8 @@ class ConfigLoader(OmegaConfigLoader):
 
     def _require_folders(self) -> None:
         """A workspace kept in git may lack its empty folders, but what is asked for by name has to be there."""
-        has_base, has_env = map(self._fs.isdir, self.folders)
-        if self.env and self.env != self.default_run_env and not has_env:
+        has_base, has_env = map(self._disk.isdir, self.folders)
+        if self.env not in (None, "", _BASE, _LOCAL) and not has_env:
             raise InputError(f"there is no environment {self.env!r}: {self.folders[1]} is not a folder")
         usual_place = "://" not in str(self.conf_source) and Path(self.conf_source).name == "conf"
         if not (has_base or has_env or usual_place):
@@ -89,6 +103,12 @@ class ConfigLoader(OmegaConfigLoader):
         except (OmegaConfBaseException, ValueError, TypeError) as error:
             raise InputError(f"the {key} under {self.conf_source} cannot be read: {error}") from None
 
+    def _initialise_filesystem_and_protocol(self, conf_source: str) -> tuple[Any, str]:  # type: ignore[override]
+        return self._disk, "file"
+
+    def _get_conf_env_path(self, env: str) -> str:
+        return f"{self._root}/{env}"
+
     def _read_dir_configs(
         self,
         conf_path: str,
@@ -98,7 +118,7 @@ class ConfigLoader(OmegaConfigLoader):
         read_environment_variables: bool | None = False,
     ) -> dict[Path, DictConfig]:
         """In place of Kedro's, which skips every file whose real place is anywhere below a hidden folder."""
-        files = read_folder(conf_path, key, patterns, self._fs)
+        files = read_folder(conf_path, key, patterns, self._disk)
         processed_files.update(files)
         for values in files.values() if read_environment_variables else ():
             self._resolve_environment_variables(values)

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import fsspec
 import pyarrow as pa
@@ -20,8 +20,13 @@ from stlf_pipeline.errors import InputError
 class LocalDataset(AbstractDataset[Any, Any]):
     """A file or a folder on a local or mounted disk."""
 
+    def __new__(cls, filepath: str = "", *_arguments: Any, **_options: Any) -> Self:
+        # Before the arguments are matched, so that a URL is named as the cause, and not its `credentials`.
+        local_path(filepath, cls)
+        return super().__new__(cls)
+
     def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
-        self._filepath = local_path(filepath, type(self))
+        self._filepath = _local_path(filepath)
         self.metadata = metadata
 
     def _describe(self) -> dict[str, Any]:
@@ -83,6 +88,8 @@ class _RemoteFile:
         self.name = _without_secrets(url)
         if re.match("https?://", url, re.IGNORECASE):
             raise InputError(f"{self.name} cannot be written: a web address can only be read")
+        options.pop("open_args_load", None)
+        self._on_opening = options.pop("open_args_save", {}) | {"mode": "wb"}
         with self._naming_the_url():
             self._disk, self._path = fsspec.url_to_fs(url, **options)
 
@@ -105,7 +112,7 @@ class _RemoteFile:
                 if not self._disk.exists(folder := self._path.rpartition("/")[0]):
                     self._disk.makedirs(folder, exist_ok=True)
             # Where the file system can, a reader sees the old file until the new one is whole.
-            with self._disk.transaction, self._disk.open(self._path, "wb") as file:
+            with self._disk.transaction, self._disk.open(self._path, **self._on_opening) as file:
                 shutil.copyfileobj(content, file)
         self._scratch.cleanup()
 
