@@ -130,6 +130,10 @@ def test_a_database_in_and_out_by_catalog_entries_alone(site):
     site.run("forecast")
     with closing(sqlite3.connect(site.root / "site.db")) as database:
         pd.testing.assert_frame_equal(pd.read_sql("select * from forecast", database), expected)
+        database.executescript("drop table weather; drop table forecast")
+    site.run("forecast")
+    assert site.summary["series"]["load"]["status"] == "no_weather"
+    assert "no such table: weather" in site.summary["warnings"][0]
 
 
 def test_the_python_api_gives_the_pipelines_numbers(site):

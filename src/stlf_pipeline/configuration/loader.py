@@ -49,7 +49,7 @@ class ConfigLoader(OmegaConfigLoader):
         if key == "parameters":
             return self._parameters
         if key == "catalog":
-            return {name: self._with_parameters(entry) for name, entry in self._catalog.items()}
+            return {name: _fallible(name, self._with_parameters(entry)) for name, entry in self._catalog.items()}
         return self._read(key)
 
     @property
@@ -138,6 +138,14 @@ class ConfigLoader(OmegaConfigLoader):
     @cached_property
     def _checked(self) -> Parameters:
         return validate_parameters(self._parameters)
+
+
+def _fallible(name: str, entry: dict[str, Any]) -> dict[str, Any]:
+    """The daily job goes on without weather or drivers, whatever dataset they were meant to come from."""
+    if name not in ("raw_weather", "raw_drivers") or str(entry.get("type")).endswith(".UserFileDataset"):
+        return entry
+    wrapper = "stlf_pipeline.datasets.fallible.FallibleDataset"
+    return {"type": wrapper, "name": name, "dataset": entry, "metadata": entry.get("metadata")}
 
 
 def _merged(under: Any, over: Any) -> Any:

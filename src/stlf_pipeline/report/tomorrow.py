@@ -18,6 +18,8 @@ _STATUS_MEANS = {
     "ok": "nothing is degraded",
     "stale_load": "the newest load is missing",
     "no_weather": "weather is missing",
+    "partial_weather": "a weather column is missing",
+    "doubtful_weather": "some weather was not believed as given",
     "fallback": "a model was not available",
 }
 

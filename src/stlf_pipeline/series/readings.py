@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 FINDING_COLUMNS = ["source", "finding", "start", "end", "readings", "detail", "treatment"]
+CONVERTED = "unit_converted"  # a column of cleaned weather, where there is need: 1 in rows that had another unit
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Readings:
         if not self.temperature_columns or "temperature" in self.table:
             return self.table
         return self.table.assign(temperature=self.table[self.temperature_columns].mean(axis=1))
+
+    @property
+    def value_columns(self) -> list[str]:
+        return [name for name in self.table if name not in ("timestamp", "minutes", "issued_at", CONVERTED)]
 
 
 def findings_table(findings: list[Finding]) -> pd.DataFrame:

@@ -37,6 +37,7 @@ class DailyFeatures:
     has_weather: np.ndarray  # [leads, days]
     layers: np.ndarray  # the layer for each lead day from -1 to `days`
     site_has_weather: bool
+    weather: WeatherGrid
     daily_only: bool
     calendar: Calendar
 
@@ -73,6 +74,7 @@ def build_daily_features(
         has_weather=weather.present,
         layers=weather.layer(np.arange(-1, days + 1)),
         site_has_weather=bool(weather.columns),
+        weather=weather,
         daily_only=grid.daily_only,
         calendar=calendar,
     )

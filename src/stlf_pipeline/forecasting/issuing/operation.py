@@ -26,6 +26,7 @@ from stlf_pipeline.forecasting.publishing.bundle import (
     main_target,
 )
 from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.weather.doubts import doubt_warnings
 
 _DAYS_TO_WAIT_FOR_DATA = 14
 
@@ -71,7 +72,10 @@ def issue_forecast(
     if wanted > bundle.issue:
         walked = _beyond_the_load(bundle, walked, data, wanted)
     tables = _tables(bundle, walked, data, wanted, peak_limit, wanted > data.grid.latest_issue, resumed.fallback)
-    issued = Issued(wanted, data.grid.timezone, resumed.version, *tables, recent, resumed.warnings + walked.failures())
+    schedule = bundle.recipe.schedule
+    leads = np.arange(schedule.leads[0], max(schedule.days, bundle.recipe.peak_days) + 1)
+    warnings = [*resumed.warnings, *walked.failures(), *doubt_warnings(data.weather, wanted, leads)]
+    issued = Issued(wanted, data.grid.timezone, resumed.version, *tables, recent, warnings)
     return issued, Checkpoint(resumed.version, bundle) if is_kept else None
 
 

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stlf_pipeline.bundled_files import SAMPLE
@@ -25,6 +26,7 @@ from stlf_pipeline.series.clock import with_offsets
 from stlf_pipeline.series.grid import LoadGrid, build_grid
 from stlf_pipeline.series.readings import Readings, findings_table
 from stlf_pipeline.series.weather import WeatherGrid, build_weather
+from stlf_pipeline.series.weather.doubts import coverage_warning
 from stlf_pipeline.services.load.service import LoadService
 from stlf_pipeline.services.weather.service import WeatherService
 
@@ -56,14 +58,14 @@ def read_load(checked: Parameters, source: Path | pd.DataFrame, service: LoadSer
 
 
 def read_weather(
-    checked: Parameters, source: Path | pd.DataFrame | None, load: Partitions, service: WeatherService
+    checked: Parameters, source: Path | pd.DataFrame | Failed | None, load: Partitions, service: WeatherService
 ) -> Iterator[Part | Complete]:
     """Reads and masks. A file that cannot be read stops a backtest, but not the daily job: see `require_weather`."""
     yield from with_fetched_weather(_file_weather(checked, source, load), service, load, checked)
     yield Complete()
 
 
-def _file_weather(checked: Parameters, source: Path | pd.DataFrame | None, load: Partitions) -> Iterator[Part]:
+def _file_weather(checked: Parameters, source: Path | pd.DataFrame | Failed | None, load: Partitions) -> Iterator[Part]:
     options = checked.weather
     if options.columns:
         # A series' own columns need not be repeated in `weather.columns`.
@@ -71,6 +73,8 @@ def _file_weather(checked: Parameters, source: Path | pd.DataFrame | None, load:
         options = options.model_copy(update={"columns": list(dict.fromkeys([*options.columns, *own]))})
     claimed = {*load, *(series.weather_series for series in checked.series.values())} - {None}
     try:
+        if isinstance(source, Failed):
+            raise InputError(source.reason)
         stations = iter(
             () if source is None else reader.read_weather(source, options, lambda name: checked.site_of(name).timezone)
         )
@@ -130,9 +134,9 @@ def grid_weather(job: Job, grid: LoadGrid, weather: Readings | str | None) -> We
     last_lead = max(job.schedule.days, job.parameters.peak.days)
     readings, problem = (None, weather) if isinstance(weather, str) else (weather, "")
     gridded = build_weather(readings, grid.first_day, grid.days, grid.timezone, job.schedule, last_lead)
-    if readings and not gridded.present.any():
-        job.warnings.append("the weather covers none of the load's days: check its dates and its time zone")
-    return replace(gridded, problem=problem, first_day=grid.first_day)
+    if readings and (warning := coverage_warning(gridded, np.isfinite(grid.peak) | np.isfinite(grid.energy))):
+        job.warnings.append(warning)
+    return replace(gridded, problem=problem)
 
 
 def list_findings(job: Job, load: Readings, weather: Readings | str | None) -> pd.DataFrame:

@@ -10,7 +10,7 @@ EVERY_SERIES = "*"
 
 def with_columns(weather: Readings, columns: list[str], series_id: str = "<id>") -> Readings:
     key = f"series.{series_id}.weather_columns"
-    times = [name for name in ("timestamp", "minutes", "issued_at") if name in weather.table]
+    times = [name for name in weather.table if name not in weather.value_columns]
     if unknown := [name for name in columns if name not in weather.table]:
         read = [name for name in weather.table if name not in times]
         raise InputError(f"{key} names {unknown}, but the columns read are {read}: see weather.columns")

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from stlf_pipeline.series.cleaning.temperature_unit import in_one_unit
 from stlf_pipeline.series.faults import run_findings, seconds_of
-from stlf_pipeline.series.readings import Finding, Readings
+from stlf_pipeline.series.readings import CONVERTED, Finding, Readings
 
+_DEW_POINT = re.compile(r"(?i)dew|dwp")
 _COLDEST, _HOTTEST = -70.0, 57.0  # °C, about the records of inhabited places
 _LARGEST_JUMP = 18.0  # °C between two readings; a cool change or a foehn can bring 15
 _JUMP_WITHIN = 3 * 3600
@@ -37,7 +39,7 @@ def _stuck(seconds: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def _impossible(name: str, values: np.ndarray, is_temperature: bool) -> np.ndarray:
-    if is_temperature or re.search(r"(?i)dew|dwp", name):
+    if is_temperature or _DEW_POINT.search(name):
         return (values < _COLDEST - (0 if is_temperature else 20)) | (values > _HOTTEST)
     if re.search(r"(?i)humid|\br_?h\b|rhum", name):
         return (values < 0) | (values > 110)
@@ -59,19 +61,26 @@ def clean_weather(readings: Readings, timezone: str) -> Readings:
     table = readings.table
     if table.empty:
         return readings
-    seconds, findings, masked = seconds_of(table.timestamp), list(readings.findings), {}
-    for name in table.columns.drop(["timestamp", "minutes", "issued_at"], errors="ignore"):
+    seconds, findings, masked = seconds_of(table.timestamp), list(readings.findings), dict[str, np.ndarray]()
+    issued = seconds_of(table.issued_at) if "issued_at" in table else seconds
+    for name in readings.value_columns:
         values, is_temperature = table[name].to_numpy(float), name in readings.temperature_columns
+        converted = np.zeros(len(values), bool)
+
+        def describe(row: int, name: str = name, values: np.ndarray = values) -> str:
+            return f"'{name}' reads {values[row]:g}."
+
+        if is_temperature or _DEW_POINT.search(name):
+            values, converted = in_one_unit(seconds, issued, values)
+            findings += run_findings("weather", "temperature_unit", seconds, converted, describe, "converted")
+        if is_temperature and converted.any():
+            masked[CONVERTED] = np.maximum(masked.get(CONVERTED, 0.0), converted)
         wrong = _impossible(name, values, is_temperature)
         stuck = np.zeros(len(values), bool)
         # Forecasts of different ages are not one sequence, and a later one must not mask an earlier one.
         if is_temperature and "issued_at" not in table:
             rows = np.flatnonzero(~wrong & ~np.isnan(values))
             wrong[rows], stuck[rows] = _jumped(seconds[rows], values[rows]), _stuck(seconds[rows], values[rows])
-
-        def describe(row: int, name: str = name, values: np.ndarray = values) -> str:
-            return f"'{name}' reads {values[row]:g}."
-
         kind = "implausible_temperature" if is_temperature else "implausible_weather"
         findings += run_findings("weather", kind, seconds, wrong, describe, "masked")
         findings += run_findings("weather", "stuck_temperature", seconds, stuck, describe, "masked")

@@ -1,0 +1,73 @@
+"""The grid, and what one of its layers may know of the days before."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from stlf_pipeline.series.table import HOUR, NAMES, Column, Table, dates
+
+SETTLED_LEAD = -1  # yesterday: the day is over, so nothing newer is waited for
+
+
+class Doubt(IntEnum):
+    """What is amiss with one column on one day. Of several, the last counts."""
+
+    NONE = 0
+    COARSE = 1  # read at a longer step than usual, and interpolated
+    RECORD = 2  # beyond all earlier days, and believed
+    CONVERTED = 3  # read in another unit than the days before
+    MISSING = 4
+    UNHEARD_OF = 5  # so far beyond all earlier days that nothing was learned of it; replaced as if missing
+
+
+@dataclass(frozen=True)
+class WeatherGrid:
+    """A layer for each lead day from -1 on, if the file holds forecasts; else one layer for all of them."""
+
+    values: np.ndarray  # [layers, days, 24, columns], all finite. Column 0 is the mean temperature
+    present: np.ndarray  # [layers, days]: False where the temperature is a stand-in
+    columns: list[str]  # empty for a site without weather
+    problem: str = ""  # why the site's weather could not be read, if it could not
+    first_day: int = 0
+    doubts: np.ndarray | None = None  # [layers, days, columns] of `Doubt`
+
+    @property
+    def holds_forecasts(self) -> bool:
+        return len(self.values) > 1
+
+    def layer(self, leads: np.ndarray) -> np.ndarray:
+        """The layer that tells what was known of a day when it had each lead."""
+        return np.clip(leads - SETTLED_LEAD, 0, len(self.values) - 1)
+
+    def doubts_at(self, leads: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """[..., columns] for days at these leads."""
+        if self.doubts is None:
+            return np.zeros((*np.broadcast(leads, rows).shape, self.values.shape[-1]), np.int8)
+        return self.doubts[self.layer(leads), rows]
+
+    def as_columns(self) -> list[Column]:
+        """For the axes "date hour". A column without a lead in its name holds the weather as known afterwards."""
+        layers = ["", *(f"_at_lead_{layer + SETTLED_LEAD}" for layer in range(1, len(self.values)))]
+        names = [name + layer for layer in layers for name in self.columns or ["temperature"]]
+        present = Column([f"has_weather{layer}" for layer in layers], self.present, f"{NAMES} date")
+        return [Column(names, self.values, f"{NAMES} date hour {NAMES}"), present]
+
+    def tables(self) -> list[Table]:
+        return [Table("date hour", [dates(self.first_day, self.present.shape[1]), HOUR], self.as_columns())]
+
+
+def running_mean(values: np.ndarray, half_life: float, least_days: int = 1) -> np.ndarray:
+    """For each day of [days, ...], the fading mean of the values up to it. NaN is skipped."""
+    table = pd.DataFrame(values.reshape(len(values), -1))
+    return table.ewm(halflife=half_life, ignore_na=True, min_periods=least_days).mean().to_numpy().reshape(values.shape)
+
+
+def known_before(settled: np.ndarray, layers: int, delay: int = 0) -> np.ndarray:
+    """[layers, days, ...]: for each day of each layer, the newest earlier row of `settled` that its issue knew."""
+    known = np.full((layers, *settled.shape), np.nan)
+    for layer in range(layers):
+        back = max(layer, 1) + delay
+        known[layer, back:] = settled[:-back]
+    return known
