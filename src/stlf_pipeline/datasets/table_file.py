@@ -46,7 +46,8 @@ def read_columns(path: Path, names: Sequence[str]) -> pa.Table:
 
 def fill_tables(path: Path, tables: list[Table]) -> None:
     """The rows may come in any order, but all must be there."""
-    keys, targets = ([_views(table, getattr(table, kind)) for table in tables] for kind in ("keys", "columns"))
+    keys = [_views(table, table.keys) for table in tables]
+    targets = [_views(table, table.columns, ["series_id", *keys[0]]) for table in tables]
     wanted = {name: np.concatenate([_spread(own[name], _shape(own)) for own in keys]) for name in keys[0]}
     found, start = _in_order(read_columns(path, [*keys[0], *targets[0]]), wanted, path), 0
     for table, shape, own in zip(tables, map(_shape, keys), targets, strict=True):
@@ -76,8 +77,9 @@ def _in_order(found: pa.Table, wanted: Views, path: Path) -> pa.Table:
     return found.take(places)
 
 
-def _views(table: Table, columns: Sequence[Column]) -> Views:
-    views, axes = {}, table.axes.split()
+def _views(table: Table, columns: Sequence[Column], taken: Sequence[str] = ()) -> Views:
+    """Some names are the user's. One that is in use already, as `temperature` is by the stations' mean, gets a `_`."""
+    views, axes = Views(), table.axes.split()
     for column in columns:
         own = column.axes.split()
         named = [place for place, axis in enumerate(own) if axis == NAMES]
@@ -85,6 +87,8 @@ def _views(table: Table, columns: Sequence[Column]) -> Views:
         widened = tuple(slice(None) if axis in own else None for axis in axes)
         names = [column.names] if isinstance(column.names, str) else column.names
         for name, place in zip(names, np.ndindex(values.shape[: len(named)]), strict=True):
+            while name in views or name in taken:
+                name += "_"
             views[name] = values[(*place, *widened)]
     return views
 
