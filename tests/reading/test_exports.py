@@ -18,7 +18,7 @@ CASES = yaml.safe_load((EXPORTS / "cases.yml").read_text(encoding="utf-8"))
 
 
 def run(name, flags):
-    words = [word for flag, value in flags.items() for word in (f"--{flag}", value)]
+    words = [f"--{flag}={value}" for flag, values in flags.items() for value in np.atleast_1d(values)]
     return CliRunner().invoke(read, [str(next((EXPORTS / name).glob("input.*"))), *words, "--csv"])
 
 
@@ -47,6 +47,13 @@ def test_export_is_read_right(name):
         ("ercot_native_autumn", ["stamps"]),
         ("eia930_spring", ["timezone", "time-column", "stamps", "unit"]),
         ("pjm_metered_autumn", ["timezone", "time-column", "stamps", "column"]),
+        ("pjm_kaggle_spring", ["stamps"]),
+        ("pjm_kaggle_autumn", ["stamps"]),
+        ("enedis_autumn", ["timezone"]),
+        ("fluvius_registers", ["where"]),
+        ("knmi_uurgeg", ["column"]),
+        ("nasa_power_lst", ["timezone"]),
+        ("nem12", ["timezone"]),
         ("smard_spring", ["stamps", "unit"]),
         ("gefcom2012_load", ["stamps"]),
         ("rte_definitive_spring", ["column", "stamps"]),
@@ -73,8 +80,8 @@ def test_an_offset_that_the_file_states_beats_the_zone_of_its_place():
         ("aemo_30_then_5min_spring", {"timezone": "Australia/Sydney"}, r"do not fit.*\+10:00"),
         ("noaa_lcd_v1_spring", {"timezone": "America/New_York"}, "do not fit.*weather.timezone"),
         ("gefcom2012_load", {"timezone": "America/New_York"}, "do not fit.*--skipped-hour drop"),
-        ("pjm_kaggle_spring", {"stamps": None}, "do not fit.*--stamps end"),
-        ("pjm_kaggle_autumn", {"stamps": None}, "do not fit.*--stamps end"),
+        ("pjm_kaggle_spring", {"stamps": "start"}, "do not fit.*--stamps end"),
+        ("pjm_kaggle_autumn", {"stamps": "start"}, "do not fit.*--stamps end"),
         ("entsoe_60min_autumn", {"timezone": "UTC"}, "do not fit.*comes twice"),
         ("neso_autumn", {"timezone": "UTC"}, "do not fit.*period 49"),
         ("ercot_native_spring", {"column": None}, "several columns.*'COAST'.*load.column"),

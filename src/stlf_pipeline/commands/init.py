@@ -110,19 +110,26 @@ def _code(text: str | None) -> str | None:
 
 
 def _absolute(path: str | None) -> str | None:
-    return str(Path(path).expanduser().absolute()) if path else None
+    from stlf_pipeline.reading.formats.remote import locate
+
+    return str(place.absolute()) if path and isinstance(place := locate(path), Path) else path
 
 
 def _try_reading(values: dict[str, Any]) -> None:
-    """Find out now, not on the first run, whether the settings are sound and the files can be read."""
+    """Find out now, not on the first run, whether the settings are sound and the files can be read.
+
+    What the reader infers from a file's first and last rows is added to `values`, so that it stays as the file grows.
+    """
     from stlf_pipeline.commands.read_output import series_lines
     from stlf_pipeline.parameters import validate_parameters
-    from stlf_pipeline.reading.reader import read_load, read_weather
+    from stlf_pipeline.reading.formats.remote import locate
+    from stlf_pipeline.reading.reader import read_series
 
     parameters = validate_parameters(values)
-    readers: list[tuple[Any, Any]] = [(read_load, parameters.load), (read_weather, parameters.weather)]
-    for read, options in readers:
+    for options in (parameters.load, parameters.weather):
         if options.path:
-            first = next(read(Path(options.path), options, lambda _series_id: parameters.site.timezone))
-            lines = [*first.notes, *series_lines(first, parameters.site.timezone)]
-            click.echo("\n  ".join(map(printable, [f"{options.path}:", *lines])))
+            first = next(
+                read_series(locate(options.path), options, lambda _: parameters.site.timezone, values[options.group])
+            )
+            lines = [*first.notes, *series_lines(first, parameters.site.timezone, options.group)]
+            click.echo("\n  ".join(map(printable, [f"{locate(options.path)}:", *lines])))

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 import click
@@ -14,10 +13,14 @@ from stlf_pipeline.reading.options import DriverOptions, LoadOptions, Options, R
 _KINDS: dict[str, type[Options]] = {"load": LoadOptions, "temperature": WeatherOptions, "drivers": DriverOptions}
 
 
-def _pairs(_context: click.Context, _option: click.Parameter, words: tuple[str, ...]) -> dict[str, str] | None:
-    if any("=" not in word for word in words):
-        raise click.BadParameter("write it as COLUMN=VALUE")
-    return dict(word.split("=", 1) for word in words) or None
+def _pairs(_context: click.Context, _option: click.Parameter, words: tuple[str, ...]) -> dict[str, Any] | None:
+    values: dict[str, list[str]] = {}
+    for word in words:
+        column, equals, value = word.partition("=")
+        if not equals:
+            raise click.BadParameter("write it as COLUMN=VALUE")
+        values.setdefault(column, []).append(value)
+    return {column: several if len(several) > 1 else several[0] for column, several in values.items()} or None
 
 
 def _flag(name: str, prefix: str, model: type[ReadOptions]) -> Callable[[Any], Any]:
@@ -77,19 +80,20 @@ def _options(kind: str, timezone: str | None, flags: dict[str, Any]) -> Options:
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file")
 @click.option("--kind", type=click.Choice(list(_KINDS)), default="load", help="What the file holds.")
 @click.option("--timezone", help="The file's clock, such as Europe/Paris, UTC or +01:00. UTC if nothing names one.")
 @reading_options()
 @_flags(WeatherOptions, ["columns", "issued_at_column"], "")
 @click.option("--csv", "as_csv", is_flag=True, help="Print only series_id,timestamp,value: UTC starts, MW or °C.")
-def read(file: Path, kind: str, timezone: str | None, as_csv: bool, **flags: Any) -> None:
-    """Say how FILE is understood. It may also be a folder, or a pattern in quotes."""
+def read(file: str, kind: str, timezone: str | None, as_csv: bool, **flags: Any) -> None:
+    """Say how FILE is understood. It may also be a folder, a pattern in quotes, or a URL."""
     from stlf_pipeline.commands import read_output
+    from stlf_pipeline.reading.formats.remote import locate
     from stlf_pipeline.reading.reader import read_series
 
     options = _options(kind, timezone, flags)
-    all_series = read_series(file, options, lambda _: "UTC")
+    all_series = read_series(locate(file), options, lambda _: "UTC", inferred={})
     if as_csv:
         read_output.write_csv(all_series, options.group, sys.stdout.buffer)
     else:

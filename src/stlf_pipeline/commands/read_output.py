@@ -66,9 +66,9 @@ def _step_text(minutes: int) -> str:
     return f"{minutes} min" if minutes < 1440 else "a day" if minutes == 1440 else f"{minutes // 1440} days"
 
 
-def series_lines(readings: Readings, timezone: str, group: str = "") -> list[str]:
+def series_lines(readings: Readings, timezone: str, group: str) -> list[str]:
     """A series' span, its range of values and its faults: enough to see a wrong unit or clock at a glance."""
-    table, name = readings.table, readings.series_id or group or "weather"
+    table, name = readings.table, readings.series_id or group
     if table.empty:
         return [f"{name}: cannot be read: {readings.findings[0].detail}"]
     steps = " then ".join(_step_text(step) for step in table.minutes.unique()[:4])

@@ -15,6 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 from stlf_pipeline.configuration.files import installed_defaults, read_folder
 from stlf_pipeline.configuration.sample import names_a_load, with_the_sample
 from stlf_pipeline.configuration.source import open_source
+from stlf_pipeline.datasets.user_file import as_user_query
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import Parameters, validate_parameters, with_every_group
 
@@ -49,7 +50,8 @@ class ConfigLoader(OmegaConfigLoader):
         if key == "parameters":
             return self._parameters
         if key == "catalog":
-            return {name: _fallible(name, self._with_parameters(entry)) for name, entry in self._catalog.items()}
+            entries = {name: self._with_parameters(entry) for name, entry in self._catalog.items()}
+            return {name: _fallible(name, as_user_query(name, entry)) for name, entry in entries.items()}
         return self._read(key)
 
     @property

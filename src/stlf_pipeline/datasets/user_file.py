@@ -1,26 +1,80 @@
-"""A user's load or weather file."""
+"""A user's load, weather or drivers: a file, or the rows of a query."""
 
+from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from kedro.io import AbstractDataset, DatasetError
+
+from stlf_pipeline.errors import InputError
+from stlf_pipeline.reading import limits
+from stlf_pipeline.reading.formats.remote import Remote, locate
+
+_SQL_TYPES = ("pandas.SQLQueryDataset", "pandas.SQLTableDataset")
 
 
 class UserFileDataset(AbstractDataset[Any, Any]):
-    """Loads as the path of a file, a folder or a glob, which the reader then opens a series at a time.
+    """Loads as the path or URL of a file, a folder or a glob, which the reader then opens a series at a time.
 
-    Any dataset that loads a DataFrame, such as a SQL query, can take its place.
+    `credentials` and `fs_args` go to fsspec. Any dataset that loads one or more DataFrames can take its place.
     """
 
-    def __init__(self, filepath: str | None = None, metadata: dict[str, Any] | None = None) -> None:
-        self._path = Path(filepath) if filepath else None
+    def __init__(
+        self,
+        filepath: str | None = None,
+        credentials: dict[str, Any] | None = None,
+        fs_args: dict[str, Any] | None = None,
+        metadata: dict[str, Any] | None = None,
+    ) -> None:
+        self._place = locate(str(filepath), (credentials or {}) | (fs_args or {})) if filepath else None
         self.metadata = metadata
 
-    def load(self) -> Path | None:
-        return self._path
+    def load(self) -> Path | Remote | None:
+        return self._place
 
     def save(self, data: Any) -> None:
         raise DatasetError("a user's file is never written to")
 
     def _describe(self) -> dict[str, Any]:
-        return {"filepath": str(self._path)}
+        return {"filepath": str(self._place)}
+
+
+class UserQueryDataset(AbstractDataset[Any, Any]):
+    """Wraps one of Kedro's SQL datasets, so that ids stay exact and a large result loads as several frames in turn."""
+
+    def __init__(self, dataset: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
+        # By default, pandas makes floats of decimals, and of whole numbers with a NULL among them.
+        exact = {"coerce_float": False, "dtype_backend": "numpy_nullable", "chunksize": limits.PART_ROWS}
+        load_args = exact | (dataset.get("load_args") or {})
+        self._dataset = AbstractDataset.from_config("query", dataset | {"load_args": load_args})
+        self.metadata = metadata
+
+    def load(self) -> pd.DataFrame | Iterator[pd.DataFrame]:
+        if isinstance(frames := self._dataset.load(), pd.DataFrame):
+            return frames
+        first = list(islice(frames, limits.BATCH_ROWS // limits.PART_ROWS))
+        if (following := next(frames, None)) is None:
+            return pd.concat(first, ignore_index=not any(first[0].index.names))
+        return _reporting_failure(chain(first, [following], frames))
+
+    def save(self, data: Any) -> None:
+        self._dataset.save(data)
+
+    def _describe(self) -> dict[str, Any]:
+        return {"dataset": repr(self._dataset)}
+
+
+def _reporting_failure(frames: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    try:
+        yield from frames
+    except Exception as error:  # each driver has errors of its own
+        raise InputError(f"the query broke off ({error}).") from None
+
+
+def as_user_query(name: str, entry: dict[str, Any]) -> dict[str, Any]:
+    """A catalog entry, wrapped if it is a query for the reader."""
+    if not (name.startswith("raw_") and str(entry.get("type")).endswith(_SQL_TYPES)):
+        return entry
+    return {"type": f"{__name__}.{UserQueryDataset.__name__}", "dataset": entry, "metadata": entry.get("metadata")}

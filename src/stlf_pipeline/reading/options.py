@@ -28,7 +28,9 @@ class ReadOptions(BaseModel):
         None, description="The column that names each row's series, or `file` or `sheet`."
     )
     wide: bool = Field(False, description="Each numeric column is a series of its own, named by its header.")
-    where: dict[str, str] = Field({}, description="Read only the rows in which these columns have these values.")
+    where: dict[str, str | list[str]] = Field(
+        {}, description="Read only the rows in which each of these columns has its value, or one of its values."
+    )
     sheet: str | None = Field(None, description="The workbook's sheet, or several as a pattern such as '20*'.")
     stamps: Literal["start", "end", "instant"] | None = Field(
         None, description="Whether a time marks its interval's start or end, or an instant."
@@ -84,6 +86,9 @@ class ReadOptions(BaseModel):
 
 
 class LoadOptions(ReadOptions):
+    values: Literal["interval", "running_total"] | None = Field(
+        None, description="Whether a value is its interval's own, or a meter's running total."
+    )
     forecast_column: str | None = Field(
         None, description="A column with your existing forecast, to be scored beside the product's."
     )

@@ -23,6 +23,8 @@ class Table:
     preamble: list[list[str]] = field(default_factory=list)  # the rows above the header
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    channels: str | None = None  # a meter file's column of channels, such as `import E1`, which add up to the load
+    only: set[str | None] | None = None  # in a batch of a large fleet, the series that it holds in full
 
     @property
     def names(self) -> list[str]:
@@ -43,6 +45,11 @@ class Table:
                     return value.strip() or next(iter(after), None)
         return None
 
+    def legend(self, column: str) -> str:
+        """What a line above the header says of a column, as in `T : Temperature (in 0.1 degrees Celsius)`."""
+        lines = (re.match(rf"[#\s]*{re.escape(column)}(?:\s*[:=]|\s\s)(.*)", "  ".join(row)) for row in self.preamble)
+        return " ".join(line[1] for line in lines if line)
+
 
 def is_text(column: pa.ChunkedArray) -> bool:
     return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
@@ -55,8 +62,10 @@ def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
         column = pa.chunked_array(
             [[s if s is None else f"{s // 3600}:{s // 60 % 60:02}" for s in seconds]], pa.string()
         )
-    elif pa.types.is_floating(column.type) and pc.all(pc.equal(pc.floor(column), column)).as_py():
-        column = pc.cast(column, pa.int64(), safe=False)  # or long numbers would get an exponent
+    elif pa.types.is_floating(column.type):
+        column = pc.if_else(pc.is_nan(column), None, column)
+        if pc.all(pc.equal(pc.floor(column), column)).as_py():
+            column = pc.cast(column, pa.int64(), safe=False)  # or long numbers would get an exponent
     try:
         return pc.utf8_trim_whitespace(pc.fill_null(pc.cast(column, pa.string()), ""))
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):

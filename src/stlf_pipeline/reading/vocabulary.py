@@ -81,6 +81,7 @@ TEMPERATURE = Meaning(
     "temp|tmp|tmpf|tmpc|t ?2 ?m|tt|tavg|tmean|tmk|tmax|tmin|tair|^t$|^ta$|degc|degf",
     "temperat|dry ?bulb|sicaklik|lampotila|teplota|температур|気温|气温|温度|기온",
 )
+MEAN = Meaning("mean|avg|average|averaged|tavg|tmean", "mittel|moyen|gemiddel")
 EXTREME = Meaning("max|min|tmax|tmin|maximum|minimum|high|low|maxima|minima", "最高|最低")
 NOT_THE_AIR = Meaning(
     "feels|feel|sea|water|ground|skin|grass|indoor|inside|wetb|road|sol|solo|suelo|departure|normal|std|days|accumulation",
@@ -97,6 +98,12 @@ OTHER_WEATHER = Meaning(
 )
 UNUSED_WEATHER = Meaning(
     "prcp|pres|tsun|wdir|wpgt", "rain|snow|precip|pressure|direction|gust|sunshine|visib|wind|solar"
+)
+SIDE_WEATHER = Meaning("mm|gusts?|rain|rainfall", "snow|precip|neerslag|niederschlag|direction|sunshine")
+IMPORT = Meaning("import|imported|delivered|offtake|afname|bezug|consumption|prelevement|soutirage")
+EXPORT = Meaning("export|exported|received|injection|injectie|teruglevering|einspeisung|surplus|feed in")
+RUNNING_TOTAL = Meaning(
+    "register|index|counter|odometer|cum", "cumul|kumul|running total|meter read|zahlerstand|zaehlerstand|meterstand"
 )
 
 

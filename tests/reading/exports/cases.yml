@@ -75,3 +75,17 @@ rte_definitive_spring:
   flags: {kind: load, timezone: Europe/Paris, column: Consommation, stamps: start, unit: MW}
 smard_spring:
   flags: {kind: load, timezone: Europe/Berlin, column: 'Netzlast [MWh] Originalauflösungen', stamps: start, unit: MWh}
+enedis_autumn:
+  flags: {kind: load, timezone: Europe/Paris}
+fluvius_registers:
+  flags: {kind: load, timezone: Europe/Brussels, column: Volume, where: [Register=Afname Dag, Register=Afname Nacht]}
+greenbutton_xml:
+  flags: {kind: load, timezone: America/Los_Angeles}
+knmi_uurgeg:
+  flags: {kind: temperature, timezone: UTC, column: T}
+nasa_power_lst:
+  flags: {kind: temperature, timezone: America/New_York}
+nem12:
+  flags: {kind: load, timezone: Etc/GMT-10}
+smart_meter_texas_autumn:
+  flags: {kind: load, timezone: America/Chicago, column: USAGE_KWH}

@@ -142,3 +142,17 @@ def test_flags_and_other_temperatures_are_not_the_air_s(tmp_path, other):
 def test_a_row_under_the_header_tells_repeated_names_apart(tmp_path):
     path = saved(tmp_path, lines("time,temp,temp\n,,quality", [f"{stamp},12.5,8" for stamp in STAMPS]))
     assert weathers(path)[0].temperature_columns == ["temp"]
+
+
+@pytest.mark.parametrize(
+    ("legend", "cells", "kept"),
+    [
+        ("", ["0", "0", "7", "-1"], []),
+        ("", ["61", "80", "100", "9"], ["RH"]),
+        ("RH = Hourly precipitation\nU = Relative humidity\n", ["3", "5", "7", "9"], ["U"]),
+    ],
+)
+def test_rain_called_rh_is_no_humidity(tmp_path, legend, cells, kept):
+    rows = [f"2024-02-01 {hour:02}:00,5,{cells[hour % 4]},80" for hour in range(24)]
+    (readings,) = weathers(saved(tmp_path, lines(f"{legend}time,T,RH,U", rows)))
+    assert list(readings.table)[3:] == kept

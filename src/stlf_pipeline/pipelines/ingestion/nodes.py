@@ -33,7 +33,7 @@ from stlf_pipeline.services.weather.service import WeatherService
 logger = logging.getLogger(__name__)
 
 
-def read_load(checked: Parameters, source: Path | pd.DataFrame, service: LoadService) -> Iterator[Part | Complete]:
+def read_load(checked: Parameters, source: reader.Source, service: LoadService) -> Iterator[Part | Complete]:
     seen: list[str] = []
     if isinstance(source, Path) and source.parent == SAMPLE:
         logger.info("The load is the sample's, as load.path is not set.")
@@ -58,14 +58,14 @@ def read_load(checked: Parameters, source: Path | pd.DataFrame, service: LoadSer
 
 
 def read_weather(
-    checked: Parameters, source: Path | pd.DataFrame | Failed | None, load: Partitions, service: WeatherService
+    checked: Parameters, source: reader.Source | Failed | None, load: Partitions, service: WeatherService
 ) -> Iterator[Part | Complete]:
     """Reads and masks. A file that cannot be read stops a backtest, but not the daily job: see `require_weather`."""
     yield from with_fetched_weather(_file_weather(checked, source, load), service, load, checked)
     yield Complete()
 
 
-def _file_weather(checked: Parameters, source: Path | pd.DataFrame | Failed | None, load: Partitions) -> Iterator[Part]:
+def _file_weather(checked: Parameters, source: reader.Source | Failed | None, load: Partitions) -> Iterator[Part]:
     options = checked.weather
     if options.columns:
         # A series' own columns need not be repeated in `weather.columns`.
@@ -141,6 +141,7 @@ def grid_weather(job: Job, grid: LoadGrid, weather: Readings | str | None) -> We
 
 def list_findings(job: Job, load: Readings, weather: Readings | str | None) -> pd.DataFrame:
     findings = [*load.findings, *(weather.findings if isinstance(weather, Readings) else [])]
+    job.warnings.extend(finding.detail for finding in findings if finding.finding == reader.DOUBTFUL_STAMPS)
     if len(load.table):
         first, last = (int(stamp.timestamp() // 86400) for stamp in load.table.timestamp.iloc[[0, -1]])
         holidays = holidays_of(job.site, first, last - first)

@@ -2,8 +2,11 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from itertools import chain
 
 from stlf_pipeline.errors import InputError
+from stlf_pipeline.reading.formats.files import whole
 from stlf_pipeline.reading.options import ReadOptions
 
 _MARKS = {
@@ -56,14 +59,8 @@ def _marked_encoding(data: bytes) -> str | None:
     return "utf-16-be" if head[::2].count(0) > len(head) / 4 > head[1::2].count(0) else None
 
 
-def as_utf8(data: bytes, options: ReadOptions, notes: list[str]) -> bytes:
-    encoding = options.encoding or _marked_encoding(data)
-    if encoding is None and b"\0" in data[:4000]:
-        raise InputError("it is not text, a workbook or Parquet.")
-    if encoding is None and not data.isascii() and not _decodes(data, "utf-8"):
-        encoding = _code_page(data, options)
-        notes.append(f"The text is not UTF-8 and is taken as {encoding}; if names look wrong, set `encoding`.")
-    if encoding:
+def _as_utf8(data: bytes, encoding: str | None, options: ReadOptions) -> bytes:
+    if encoding and not (encoding == "utf-8" and data.isascii()):
         try:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
@@ -73,3 +70,19 @@ def as_utf8(data: bytes, options: ReadOptions, notes: list[str]) -> bytes:
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.rstrip(b"\x1a\0")
+
+
+def utf8_blocks(blocks: Iterator[bytes], options: ReadOptions, notes: list[str]) -> Iterator[bytes]:
+    """At least one block, each of whole lines."""
+    first = next(blocks, b"")
+    encoding = options.encoding or _marked_encoding(first)
+    if encoding is None and b"\0" in first[:4000]:
+        raise InputError("it is not text, a workbook or Parquet.")
+    blocks = chain([first], blocks)
+    if b"\0" in first[:4000] or not first.endswith(b"\n"):  # UTF-16 or other line ends, so the cuts are in wrong places
+        blocks = iter([whole(blocks)])
+    for data in blocks:
+        if encoding is None and not data.isascii() and not _decodes(data, "utf-8"):
+            encoding = _code_page(data, options)
+            notes.append(f"The text is not UTF-8 and is taken as {encoding}; if names look wrong, set `encoding`.")
+        yield _as_utf8(data, encoding, options)

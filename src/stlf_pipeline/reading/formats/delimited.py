@@ -4,7 +4,9 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,7 +14,6 @@ import pyarrow.csv
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
-from stlf_pipeline.reading.formats.decoding import as_utf8
 from stlf_pipeline.reading.formats.header import Header, Row, dated_rows, find_header
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import NoTableError, Table
@@ -22,7 +23,8 @@ _HEAD_BYTES = 2**21
 
 
 def _split(line: str, separator: str) -> Row:
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+    reader = csv.reader([line.replace("\n", " ")], delimiter=separator, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader, [])]
 
 
 def _head_lines(data: bytes, count: int) -> list[str]:
@@ -71,15 +73,15 @@ def _ragged_cells(body: bytes, header: Header, separator: str, options: ReadOpti
     return pa.table([pa.array(column, pa.string()) for column in zip(*rows, strict=True)], names=header.names)
 
 
-def _cells(data: bytes, start: int, header: Header, separator: str, options: ReadOptions) -> pa.Table:
+def _cells(data: bytes, header: Header, separator: str, options: ReadOptions) -> pa.Table:
     def skip_prose(row: pyarrow.csv.InvalidRow) -> str:
         return "error" if separator in row.text and re.search(r"\d", row.text) else "skip"
 
-    quoted = data.find(b'"', start) >= 0
-    if not (quoted and f'{separator} "'.encode() in data[start : start + 10_000]):
+    quoted = b'"' in data
+    if not (quoted and f'{separator} "'.encode() in data[:10_000]):
         try:
             return pyarrow.csv.read_csv(
-                pa.BufferReader(pa.py_buffer(data)[start:]),
+                pa.BufferReader(data),
                 # With threads, Arrow may call the Python handler while the interpreter is shutting down.
                 pyarrow.csv.ReadOptions(column_names=header.names, block_size=2**24, use_threads=False),
                 pyarrow.csv.ParseOptions(
@@ -91,7 +93,7 @@ def _cells(data: bytes, start: int, header: Header, separator: str, options: Rea
             )
         except pa.ArrowInvalid:
             pass
-    return _ragged_cells(data[start:], header, separator, options)
+    return _ragged_cells(data, header, separator, options)
 
 
 def _check_quotes(cells: pa.Table, separator: str) -> None:
@@ -102,47 +104,60 @@ def _check_quotes(cells: pa.Table, separator: str) -> None:
                 raise InputError(f"a quote is opened before {cell[:40]!r} and not closed on that line.")
 
 
-def _read(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
+def _closed_blocks(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """A cut may fall inside a quoted cell of several lines, so a block with an open quote gets the next one too."""
+    for block in blocks:
+        while (
+            b'"' in block
+            and block.count(b'"') % 2
+            and len(block) < 8 * limits.BLOCK_BYTES
+            and (more := next(blocks, b""))
+        ):
+            block += more
+        yield block
+
+
+def _spaces_to_tabs(data: bytes, lines: list[str]) -> bytes:
+    """A time of day stays with its date unless the header names it too."""
+    gap = rb" +" if len(lines[0].split()) == len(lines[-1].split()) else rb" +(?! *\d\d?:\d\d)"
+    return re.sub(gap, b"\t", re.sub(rb"(?m)^ +| +$", b"", data))
+
+
+def _read(data: bytes, rest: Iterator[bytes], options: ReadOptions, notes: list[str]) -> Iterator[Table]:
     lines = _head_lines(data, 60)
     if sum(bool(re.search(r"\d[-/.:]\d+[-/.:]\d", line)) for line in lines) < 30:  # a long preamble, perhaps
         lines = _head_lines(data, limits.MAX_HEADER_ROWS + 60)
     separator = options.separator or _find_separator(lines)
     if separator == " " or (separator is None and not any(mark in lines[-1] for mark in _SEPARATORS)):
-        # Columns lined up with spaces. A time of day stays with its date unless the header names it too.
-        spaced = re.sub(rb"(?m)^ +| +$", b"", data)
-        count = len(lines)
-        if len(lines[0].split()) != len(lines[-1].split()):
-            data = re.sub(rb" +(?! *\d\d?:\d\d)", b"\t", spaced)
-        else:
-            data = re.sub(rb" +", b"\t", spaced)
-        separator, lines = "\t", _head_lines(data, count)
+        data, rest = _spaces_to_tabs(data, lines), map(partial(_spaces_to_tabs, lines=lines), rest)
+        separator, lines = "\t", _head_lines(data, len(lines))
     separator = separator or max(_SEPARATORS, key=lines[-1].count)
     header = find_header([_split(line, separator) for line in lines])
-    start = sum(len(line.encode()) for line in lines[: header.first_row])
-    cells = _cells(data, start, header, separator, options)
-    for column in cells.columns[header.named :] if header.named else []:
-        if any(pc.unique(pc.utf8_trim_whitespace(column.drop_null())).to_pylist()):
-            raise _too_many_cells(lines[header.first_row], header.named, separator, options)
-    if data.find(b'"', start) >= 0:
-        _check_quotes(cells, separator)
     if separator != ",":
         notes.append(f"Cells are separated by {'tabs' if separator == chr(9) else repr(separator)}.")
     if not header.named:
         notes.append("There is no header, so the columns are called 'column 1', 'column 2' and so on.")
-    return Table(cells, header.preamble, separator, notes)
+    start = sum(len(line.encode()) for line in lines[: header.first_row])
+    for body in filter(bytes.strip, _closed_blocks(chain([data[start:]], rest))):
+        cells = _cells(body, header, separator, options)
+        for column in cells.columns[header.named :] if header.named else []:
+            if any(pc.unique(pc.utf8_trim_whitespace(column.drop_null())).to_pylist()):
+                raise _too_many_cells(lines[header.first_row], header.named, separator, options)
+        if b'"' in body:
+            _check_quotes(cells, separator)
+        yield Table(cells, header.preamble, separator, notes)
 
 
-def read_delimited(data: bytes, options: ReadOptions) -> Table:
-    notes: list[str] = []
-    data = as_utf8(data, options, notes)
-    opening = data[:1000].lstrip()
+def read_delimited(first: bytes, rest: Iterator[bytes], options: ReadOptions, notes: list[str]) -> Iterator[Table]:
+    """A table for each block of UTF-8 text, all under the header of the first."""
+    opening = first[:1000].lstrip()
     if not opening:
         raise NoTableError("it is empty.")
     if re.match(rb'<[!?a-zA-Z]|%PDF|\{\s*"|\[\s*[{\[]', opening):
         kind = {b"<": "a web page or XML", b"%": "a PDF"}.get(opening[:1], "JSON")
-        raise InputError(f"it is {kind}, not a table. Export it as CSV, Excel or Parquet.")
+        raise InputError(f"it is {kind}, not a table. Export it as CSV, Excel, Parquet or Green Button XML.")
     try:
-        return _read(data, options, notes)
+        yield from _read(first, rest, options, notes)
     except csv.Error as error:
         raise InputError(
             f"it cannot be split into cells: a line is far too long or a quote is open ({error})."

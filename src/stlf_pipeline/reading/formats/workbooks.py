@@ -23,7 +23,7 @@ def _check_size(data: bytes) -> None:
     """A workbook is an archive too, and one far cell makes a sheet of billions, which is allocated whole."""
     archive, allowance = zipfile.ZipFile(io.BytesIO(data)), Allowance(len(data))
     for member in archive.namelist():
-        content = allowance.read(archive.open(member))
+        content = b"".join(allowance.blocks(member, archive.open(member)))
         if "worksheets/" in member:
             letters = set(
                 re.findall(rb"""\br=["']([A-Z]{1,3})\d+["'][^>]*[^/]>|\br=["']([A-Z]{1,3})\d+["']>""", content)
@@ -39,9 +39,9 @@ def _check_size(data: bytes) -> None:
 
 
 def _text(cell: Any) -> str:
-    if isinstance(cell, float):
+    if isinstance(cell, float) or (isinstance(cell, int) and abs(cell) >= 2**53):
         # An exponent and 17 digits lose nothing, and cannot be mistaken for a number with a thousands point.
-        return str(int(cell)) if cell.is_integer() else f"{cell:.17e}"
+        return str(int(cell)) if abs(cell) < 2**53 and cell == int(cell) else f"{cell:.17e}"
     if isinstance(cell, datetime.datetime):  # sums of fractions of a day end in 00:59:59.997
         cell = (min(cell, datetime.datetime(9999, 12, 31)) + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
         return "24:00:00" if cell.year <= 1900 and cell.time() == datetime.time() else cell.isoformat(" ")

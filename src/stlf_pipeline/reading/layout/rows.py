@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.reading.formats.sources import series_column
 from stlf_pipeline.reading.layout import value_columns
 from stlf_pipeline.reading.layout.day_rows import turn_days_into_rows
+from stlf_pipeline.reading.layout.selection import row_names, series_column
 from stlf_pipeline.reading.layout.time_columns import Layout, find_layout
 from stlf_pipeline.reading.layout.value_columns import Quantity
 from stlf_pipeline.reading.options import DriverOptions, LoadOptions, Options, ReadOptions, WeatherOptions
@@ -26,7 +26,7 @@ from stlf_pipeline.reading.values.numbers import (
     read_numbers,
 )
 from stlf_pipeline.reading.values.units import CELSIUS, KELVIN, MW, Unit, stated_unit, unit_in
-from stlf_pipeline.reading.vocabulary import LOAD, words
+from stlf_pipeline.reading.vocabulary import EXPORT, IMPORT, LOAD, words
 
 
 @dataclass(frozen=True)
@@ -47,26 +47,15 @@ class SeriesRows:
     places: np.ndarray
     issued: Stamps | None = None
     witness: np.ndarray | None = None  # a load that shares the weather's rows
+    channel: str | None = None  # such as `import E1`, where these rows are only a part of the load
 
     def cell(self, name: str, place: int) -> str:
         return str(as_text(self.table.cells[name].slice(int(place), 1))[0].as_py())[:60]
 
 
-def _keep_rows(table: Table, options: ReadOptions) -> None:
-    for wanted, value in options.where.items():
-        name = find_column(wanted, table.names, "where", options)
-        text = as_text(table.cells[name])
-        if not pc.any(matching := pc.equal(text, value.strip())).as_py():
-            raise InputError(
-                f"no row has '{value}' in column '{name}', only {listed(distinct(text)[0])}. "
-                f"Check {options.how_to_set('where')}."
-            )
-        table.cells = table.cells.filter(matching)
-
-
 def _refuse_second_table(table: Table, undated: np.ndarray) -> None:
     """Files joined end to end repeat their header, which is harmless only while the columns stay the same."""
-    last_dated = np.flatnonzero(~undated)[-1]
+    last_dated = np.flatnonzero(~undated)[-1] if table.only is None else None  # a batch's rows are in another order
     places = np.flatnonzero(undated[:last_dated])[:200]
     names = [words(name) for name in table.names]
     for row in table.cells.take(places).to_pylist() if len(places) else []:
@@ -156,28 +145,48 @@ def _witness(table: Table, taken: list[str], options: ReadOptions) -> np.ndarray
 def _places_by_series(table: Table, key: str | None, dated: np.ndarray) -> dict[str | None, np.ndarray]:
     if key is None:
         return {None: np.arange(len(table.cells))}
-    column = table.cells[key]
-    raw, codes = distinct(pc.fill_null(column, "") if is_text(column) else as_text(column))
-    names = list(dict.fromkeys(name.strip() for name in raw))
-    if len(names) < len(raw):
-        code_of = {name: code for code, name in enumerate(names)}
-        codes = np.array([code_of[name.strip()] for name in raw])[codes]
+    names, codes = row_names(table, key)
     order = np.argsort(codes.astype(np.uint16) if len(names) < 2**16 else codes, kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(codes))[:-1])
     found: dict[str | None, np.ndarray] = {n: rows for n, rows in zip(names, groups, strict=True) if dated[rows].any()}
+    if list(found) == [""] and table.only is None:
+        raise InputError(f"column '{key}', which should name the series, is empty.")
+    found = {name: rows for name, rows in found.items() if table.only is None or name in table.only}
     if "" in found:
-        if len(found) == 1:
-            raise InputError(f"column '{key}', which should name the series, is empty.")
         table.note(f"{len(found.pop(''))} rows with no name in column '{key}' are left out.")
     table.note(f"Column '{key}' names the series.")
     return found
+
+
+def _channels(table: Table, taken: list[str]) -> np.ndarray | None:
+    """Each row's channel, where a column tells what was drawn from the grid from what was fed into it."""
+    if table.channels:
+        names, codes = distinct(table.cells[table.channels])
+        return np.array(names, object)[codes]
+    for name in table.names[:100]:
+        column = table.cells[name]
+        if name not in taken and is_text(column) and any(IMPORT(cell) or EXPORT(cell) for cell in sample(column, 3)):
+            cells, codes = distinct(as_text(column))
+            sides = ["export" if EXPORT(cell) else "import" if IMPORT(cell) else "" for cell in cells]
+            if {"import", "export"} <= set(sides):
+                return np.array(sides, object)[codes]
+    return None
+
+
+def _by_channel(rows: SeriesRows, channels: np.ndarray | None, dated: np.ndarray) -> list[SeriesRows]:
+    if channels is None:
+        return [rows]
+    places = rows.places[dated[rows.places]]
+    names = sorted(set(channels[places]), key=lambda name: (name.startswith("export"), name))
+    if not rows.table.channels and names != ["import", "export"]:
+        return [rows]
+    return [replace(rows, places=places[channels[places] == name], channel=name) for name in names]
 
 
 def series_rows(table: Table, options: Options) -> Iterator[tuple[str | None, SeriesRows]]:
     if not len(table.cells):
         raise InputError("it has no rows of data.")
     turn_days_into_rows(table)
-    _keep_rows(table, options)
     key = series_column(table.names, options)
     issued_at = None
     if not isinstance(options, LoadOptions):
@@ -213,9 +222,10 @@ def series_rows(table: Table, options: Options) -> Iterator[tuple[str | None, Se
     _note_columns(table, parsed)
 
     issued = _issue_times(table, issued_at, options) if issued_at else None
+    channels = _channels(table, taken) if isinstance(options, LoadOptions) and len(parsed) == 1 else None
     for name, places in _places_by_series(table, key, ~undated).items():
         rows = SeriesRows(table, layout, parsed, places, issued, witness)
-        if not options.wide:
-            yield name, rows
+        for part in [] if options.wide else _by_channel(rows, channels, ~undated):
+            yield name, part
         for column in parsed if options.wide else []:
             yield " ".join(filter(None, [name, column.quantity.column])), replace(rows, columns=[column])

@@ -14,7 +14,7 @@ from stlf_pipeline.reading.layout.day_rows import hour_headers, melt
 from stlf_pipeline.reading.options import DriverOptions, ReadOptions
 from stlf_pipeline.reading.table import Table, as_text, distinct, find_column, listed, match_name, sample
 from stlf_pipeline.reading.time.dates import Stamps, is_date, is_date_number, is_packed_date, month_start, read_stamps
-from stlf_pipeline.reading.time.file_clock import file_zone, named_offset
+from stlf_pipeline.reading.time.file_clock import file_zone, named_offset, standard_time_in_titles
 from stlf_pipeline.reading.time.zones import DAY, offset_minutes
 
 
@@ -28,7 +28,8 @@ class Layout:
     zone: str | None  # the file's clock, if the user or the file says
     periods: np.ndarray | None = None
     value_column: str | None = None  # set where the hours of a day were columns
-    standard_time: bool = False  # the header says that the clock never moves to summer time
+    standard_time: bool = False  # the file says that its clock never moves to summer time
+    end_column: str | None = None  # where the ends are written, if the stamps are starts
 
 
 def _holds_dates(column: pa.ChunkedArray, numbers_too: bool) -> bool:
@@ -179,6 +180,10 @@ def _a_row_a_day(table: Table, keys: list[str], days: np.ndarray) -> bool:
     return len(np.unique(np.column_stack([days, *codes]), axis=0)) == len(days)
 
 
+def _end_column(table: Table) -> str | None:
+    return next((name for name in filter(means.END, table.names) if ":" in "".join(sample(table.cells[name], 5))), None)
+
+
 def find_layout(table: Table, keys: list[str], values: list[str], options: ReadOptions) -> Layout:
     """Read each row's time from the columns other than `keys` and `values`. A day in each row is melted in `table`."""
     free = [name for name in table.names if name not in keys + values]
@@ -207,11 +212,15 @@ def find_layout(table: Table, keys: list[str], values: list[str], options: ReadO
         if len(parts) == 1 and (minute := minute_column(table, free, parts[0])):
             parts.append(minute)
     if parts:
-        days = _fill_down(stamps.seconds, np.asarray(pc.equal(as_text(table.cells[dates[-1]]), "")))
+        blank = np.asarray(pc.equal(as_text(table.cells[dates[-1]]), ""))
+        days = _fill_down(stamps.seconds, blank)
         stamps, periods = within_day(table, parts, options)
+        if table.only is not None and (blank & ~np.isnan(stamps.seconds)).any():
+            raise InputError(f"a fleet this large needs a date in every row, and column '{dates[-1]}' has blanks.")
         stamps.seconds += days
     table.note(f"The time comes from {listed(dates + parts)}.")
     zone = file_zone(table, dates + parts, stamps, options)
     marks = _marks(parts or dates, stamps, options)
-    standard_time = stamps.has_time and any(map(means.STANDARD_TIME, dates + parts))
-    return Layout(stamps, dates + parts, marks, zone, periods, value_column, standard_time)
+    standard_time = any(map(means.STANDARD_TIME, dates + parts)) or standard_time_in_titles(table)
+    ends = (dates + parts)[-1] if stamps.is_range else _end_column(table)
+    return Layout(stamps, dates + parts, marks, zone, periods, value_column, standard_time and stamps.has_time, ends)

@@ -137,6 +137,17 @@ def _role(name: str, unknown: str) -> str:
     return "temperature" if means.TEMPERATURE(name) else unknown
 
 
+def _moves_load(table: Table, name: str) -> bool:
+    """Whether a column is humidity, dew point, radiation, cloud or wind speed. Its legend and cells beat its name."""
+    meaning = f"{name} {table.legend(name)}"
+    if not any(means.DEW_POINT(text) or means.OTHER_WEATHER(text) for text in (name, meaning)):
+        return False
+    cells = sample(table.cells[name], 2000) if means.Meaning("rh")(name) else []
+    # `RH` may be rain, which is mostly nil (or -1, a trace), as humidity never is.
+    is_rain = sum(re.fullmatch(r"(0|-1)([.,]0+)?", cell) is not None for cell in cells) > len(cells) / 3
+    return not (is_rain or means.SIDE_WEATHER(meaning) or means.Meaning("daily|monthly")(name))
+
+
 def weather_quantities(table: Table, layout: Layout, taken: list[str], options: WeatherOptions) -> list[Quantity]:
     if layout.value_column:
         return [Quantity(layout.value_column, "temperature", "temperature")]
@@ -160,10 +171,9 @@ def weather_quantities(table: Table, layout: Layout, taken: list[str], options: 
                 f"{options.how_to_set('column')}, or several with {options.how_to_set('columns')}."
             )
         raise _no_choice("temperature", [], table, options)
-    others = [name for name in names if means.DEW_POINT(name) or means.OTHER_WEATHER(name)]
-    others = [name for name in others if not means.Meaning("daily|monthly|direction|gust|gusts")(name)]
+    others = [name for name in names if name not in (temperatures or unknown_names) and _moves_load(table, name)]
     return [Quantity(name, name, "temperature") for name in temperatures or unknown_names] + [
-        Quantity(name, name, _role(name, "other")) for name in others
+        Quantity(name, name, "dew_point" if means.DEW_POINT(name) else "other") for name in others
     ]
 
 

@@ -9,7 +9,7 @@ from stlf_pipeline.reading import vocabulary as means
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import Table, as_text, distinct
 from stlf_pipeline.reading.time.dates import Stamps
-from stlf_pipeline.reading.time.zones import is_zone_label, is_zone_name, offset_text
+from stlf_pipeline.reading.time.zones import HOUR, is_zone_label, is_zone_name, offset_text
 
 _ABBREVIATED_ZONES = {
     "cet|cest|mez": "Europe/Brussels",
@@ -37,7 +37,27 @@ def _abbreviated_zone(text: str) -> str | None:
     return next((zone for short, zone in _ABBREVIATED_ZONES.items() if means.Meaning(short)(text)), None)
 
 
+def standard_time_in_titles(table: Table) -> bool:
+    """From `Dates: 1 to 31 July in LST` or `Times are local standard time`, but not `Exported at 10:00 LST`."""
+    lines = [" ".join(row) for row in table.preamble]
+    # `Eastern Standard Time` is also what Windows calls the zone with its summer time.
+    clock = r"\bLST\b|(?i:(?:local|in|are) (?:standard|solar) time|normalzeit|winterzeit)"
+    changing = r"(?i)\bLDT\b|daylight|summer|sommer|\bDST\b"
+    denied = r"(?i)\b(?:no|not|without|ohne|keine)\b"
+    return any(
+        re.search(clock, line)
+        and (re.search(denied, line) or not re.search(changing, line))
+        and not re.search(r"(?i)export|creat|generat|download|issued|updat|\badd\b|convert", line)
+        for line in lines
+    )
+
+
 def offset_in_titles(table: Table) -> str | None:
+    titles = " ".join(cell for row in table.preamble for cell in row)
+    longitude = re.search(r"(?i)\blongitude[\s:=]+(-?\d{1,3})(?:[.,](\d+))?", titles)
+    if longitude and standard_time_in_titles(table) and re.search(r"(?i)nasa\W+power|solar time", titles):
+        # Here LST is local solar time: that of the nearest meridian of a whole hour, whatever the place's clocks say.
+        return offset_text(round(float(f"{longitude[1]}.{longitude[2] or 0}") / 15) * HOUR)
     seconds = table.stated(_OFFSET_LABEL) or ""
     return offset_text(int(seconds)) if re.fullmatch(r"-?\d{1,5}", seconds) else None
 

@@ -1,5 +1,6 @@
 """One series' stamps to UTC instants."""
 
+import re
 from dataclasses import dataclass
 from datetime import tzinfo
 
@@ -11,10 +12,10 @@ from stlf_pipeline.reading import limits
 from stlf_pipeline.reading.layout.rows import SeriesRows
 from stlf_pipeline.reading.options import DriverOptions, ReadOptions
 from stlf_pipeline.reading.time.clock import WallRows, wall_offsets, zone_offsets
-from stlf_pipeline.reading.time.dates import Stamps
+from stlf_pipeline.reading.time.dates import Stamps, parse_time
 from stlf_pipeline.reading.time.periods import period_times
 from stlf_pipeline.reading.time.steps import days_apart
-from stlf_pipeline.reading.time.zones import DAY, HOUR, label_offset, moment_at, without_summer_time
+from stlf_pipeline.reading.time.zones import DAY, HOUR, clock_changes, label_offset, moment_at, without_summer_time
 
 _FIRST, _LAST = (np.datetime64(str(year), "s").astype(float) for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1))
 
@@ -96,17 +97,25 @@ def _last_minutes(wall: np.ndarray) -> np.ndarray | None:
     return closing if closing.any() and not (others % 300).any() and (others % DAY).all() else None
 
 
-def _note_marks(marks: str | None, stated: bool, wall: np.ndarray, notes: list[str]) -> None:
+def _mend_starts(wall: np.ndarray, rows: SeriesRows, places: np.ndarray, zone: tzinfo, notes: list[str]) -> None:
+    """Put on the new clock a start that is written on the old one, as its end shows: `02:00` to `01:15`."""
+    for change in clock_changes(int(wall.min()), int(wall.max()), zone):
+        moved, since = change.after - change.before, wall - change.instant - change.before
+        for row in np.flatnonzero((since >= 0) & (since < abs(moved))):
+            written = re.findall(
+                r"(?i)\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?", rows.cell(rows.layout.end_column or "", places[row])
+            )
+            if written and (end := parse_time(written[-1])) and 0 < (end[0] - wall[row] - moved) % DAY <= abs(moved):
+                wall[row] += moved
+                notes.append("Where the clocks change, an interval's start is taken from its end.")
+
+
+def _note_marks(marks: str | None, stated: bool, notes: list[str]) -> None:
     if marks:
         what = "instants" if marks == "instant" else f"the {marks} of each interval"
         notes.append(f"Stamps mark {what}" + ("." if stated else ", as the file shows."))
-        return
-    hint = 0 < wall.min() % DAY <= HOUR and wall.max() % DAY == 0
-    notes.append(
-        "Stamps are assumed to mark the start of each interval."
-        + " But they begin just after midnight and finish on it, as end stamps do: if so, set `stamps` to end."
-        * int(hint)
-    )
+    else:
+        notes.append("Stamps are assumed to mark the start of each interval.")
 
 
 def find_timing(
@@ -146,7 +155,9 @@ def find_timing(
             wall, marks = wall + (wall % 60 == 59), "end"
         elif marks in (None, "end") and (closing := _last_minutes(wall)) is not None:
             wall, marks = wall + closing * (DAY - wall % DAY), "end"
-        _note_marks(marks, marks == options.stamps, wall, notes)
+        _note_marks(marks, marks == options.stamps, notes)
+        if layout.end_column and marks != "end" and not own_offsets:
+            _mend_starts(wall, rows, places, zone, notes)
 
     if (open_rows := np.isnan(offsets)).any():
         evidence = (

@@ -38,12 +38,6 @@ def _unit_in_rows(table: Table, temperature: bool, options: ReadOptions) -> Unit
     return None
 
 
-def _unit_in_legend(table: Table, column: str, temperature: bool) -> Unit | None:
-    """From a line that explains the column, such as `T : Temperature (in 0.1 degrees Celsius)`."""
-    lines = (re.match(rf"[#\s]*{re.escape(column)}(?:\s*[:=]|\s\s)(.*)", "  ".join(row)) for row in table.preamble)
-    return next(filter(None, (unit_in(line[1], temperature) for line in lines if line)), None)
-
-
 def unit_in_titles(table: Table, temperature: bool) -> Unit | None:
     """From `Unit: kW` or `Hourly load (kW)`. `Capacity: 5 MW` and `Total (kWh), 812` tell of something else."""
     if labelled := _of_kind([parse_unit(table.stated(means.UNIT) or "")], temperature):
@@ -56,7 +50,7 @@ def unit_in_titles(table: Table, temperature: bool) -> Unit | None:
 
 def own_unit(table: Table, column: str, in_cells: str | None, temperature: bool) -> Unit | None:
     """The unit that the file gives for this column in particular."""
-    units = [unit_in(column, temperature), parse_unit(in_cells or ""), _unit_in_legend(table, column, temperature)]
+    units = [unit_in(column, temperature), parse_unit(in_cells or ""), unit_in(table.legend(column), temperature)]
     return next(iter(_of_kind(units, temperature)), None)
 
 

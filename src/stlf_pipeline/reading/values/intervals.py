@@ -1,6 +1,6 @@
 """One series' rows to sorted intervals in MW or °C, each time once."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 
 import numpy as np
@@ -13,6 +13,8 @@ from stlf_pipeline.reading.time.clock import refuse_foreign_clock_change, wall_t
 from stlf_pipeline.reading.time.steps import STANDARD_STEPS, find_grid
 from stlf_pipeline.reading.time.timing import find_timing
 from stlf_pipeline.reading.time.zones import DAY, HOUR
+from stlf_pipeline.reading.values.running_totals import energy_used, is_running_total
+from stlf_pipeline.reading.vocabulary import RUNNING_TOTAL
 from stlf_pipeline.series.faults import instant, one_finding, run_findings
 from stlf_pipeline.series.readings import Finding
 
@@ -155,6 +157,23 @@ def _on_grid(arrays: Arrays, ends: bool, main: Column, options: ReadOptions, fin
     return arrays | {TIME: arrays[TIME] - arrays[STEP]} if ends else arrays
 
 
+def _from_running_total(found: Intervals, column: Column, read_at_end: bool, options: LoadOptions) -> Column:
+    """If the column is a meter's running total, put each interval's energy in its place."""
+    arrays, name, unit = found.arrays, column.quantity.name, column.unit
+    if unit is None or name not in ("load", "energy") or options.values == "interval":
+        return column
+    named_so, is_energy = RUNNING_TOTAL(column.quantity.column), unit.measures == "energy"
+    if not options.values and not is_running_total(arrays[TIME], arrays[name], named_so, is_energy):
+        return column
+    arrays[name] = energy_used(arrays[TIME], arrays[STEP], arrays[name], read_at_end, found.findings)
+    unit = unit if is_energy else replace(unit, name=f"{unit.name}h", measures="energy")
+    found.notes.append(
+        f"Column '{column.quantity.column}' is a meter's running total in {unit.name}, so the load comes from its "
+        "differences." + " If it is not, set `values` to interval." * (not options.values)
+    )
+    return replace(column, unit=unit)
+
+
 def _convert(arrays: Arrays, columns: list[Column], daily: bool, options: ReadOptions, notes: list[str]) -> None:
     for column in columns:
         name, unit = column.quantity.name, column.unit
@@ -163,12 +182,8 @@ def _convert(arrays: Arrays, columns: list[Column], daily: bool, options: ReadOp
         if name == "energy" and not daily:
             raise InputError(f"{options.how_to_set('energy_column')} is for a file of daily rows, and this is finer.")
         values = unit.convert(arrays[name])
-        if unit.measures == "energy" and name != "energy":
-            rises = np.diff(values[:5000][~np.isnan(values[:5000])])
-            if len(rises) > 48 and (rises >= 0).all() and rises.any():
-                notes.append("The values only ever rise. If they are a meter's running total, take differences first.")
-            if not daily:
-                values = values * (HOUR / arrays[STEP])
+        if unit.measures == "energy" and not daily:
+            values = values * (HOUR / arrays[STEP])
         arrays[name] = values
     load, energy = (next((c for c in columns if c.quantity.role == role), None) for role in ("load", "energy"))
     if daily and load and load.unit:
@@ -215,9 +230,14 @@ def to_intervals(rows: SeriesRows, zone: tzinfo, options: ReadOptions) -> Interv
     daily = timing.day_length is not None
     if not daily:
         arrays = _on_grid(arrays, timing.marks == "end", main, options, findings)
-    _convert(arrays, rows.columns, daily, options, notes)
+    found, columns = Intervals(arrays, findings, notes), rows.columns
+    if isinstance(options, LoadOptions):
+        # A row that names its interval, by its start or its end, has the total after it. A bare time is an instant.
+        read_at_end = timing.marks == "end" or rows.layout.marks in ("start", "end")
+        columns = [_from_running_total(found, column, read_at_end, options) for column in columns]
+    _convert(arrays, columns, daily, options, notes)
     if ISSUED in arrays:  # an observation is known once its interval is over
         arrays[ISSUED] = np.where(np.isnan(arrays[ISSUED]), arrays[TIME] + arrays[STEP], arrays[ISSUED])
     if daily:
         arrays[STEP] = np.round(arrays[STEP] / DAY).astype(np.int64) * DAY
-    return Intervals(arrays, findings, notes)
+    return found
