@@ -1,5 +1,5 @@
 # Every dataset that a node reads or writes. To take inputs from a database or send forecasts to one, redefine
-# raw_load, raw_weather, forecast or daily_forecast in conf/local/catalog.yml: see docs/operations.md.
+# raw_load, raw_weather, raw_drivers, forecast or daily_forecast in conf/local/catalog.yml: see docs/operations.md.
 
 raw_load:
   type: stlf_pipeline.datasets.user_file.UserFileDataset
@@ -9,6 +9,11 @@ raw_load:
 raw_weather:
   type: stlf_pipeline.datasets.user_file.UserFileDataset
   from_parameters: {filepath: weather.path}
+  metadata: {kedro-viz: {layer: inputs}}
+
+raw_drivers:
+  type: stlf_pipeline.datasets.user_file.UserFileDataset
+  from_parameters: {filepath: drivers.path}
   metadata: {kedro-viz: {layer: inputs}}
 
 # What has been fetched. Their keys are the credentials `services`, if there are any: see docs/services.md.
@@ -56,9 +61,19 @@ clean_weather:
   filepath: data/02_intermediate/clean_weather
   metadata: {kedro-viz: {layer: readings}}
 
+clean_drivers:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/02_intermediate/clean_drivers
+  metadata: {kedro-viz: {layer: readings}}
+
 load_grid:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/03_primary/load_grid
+  metadata: {kedro-viz: {layer: days}}
+
+weather_correction:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/03_primary/weather_correction
   metadata: {kedro-viz: {layer: days}}
 
 weather_grid:

@@ -11,7 +11,7 @@ from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings
 from stlf_pipeline.forecasting.publishing.bundle import Recipe
 from stlf_pipeline.models.contract import ModelSettings
 from stlf_pipeline.models.registry import DAILY_MODELS, HOURLY_MODELS, daily_model, hourly_model
-from stlf_pipeline.reading.options import LoadOptions, WeatherOptions
+from stlf_pipeline.reading.options import DriverOptions, LoadOptions, WeatherOptions
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
 from stlf_pipeline.services.options import LoadServiceOptions, Place, Places, WeatherServiceOptions
@@ -40,6 +40,12 @@ class LoadParameters(LoadServiceOptions, LoadOptions):
 
 class WeatherParameters(WeatherServiceOptions, WeatherOptions):
     pass
+
+
+class DriversParameters(DriverOptions):
+    scales_with: str | None = Field(
+        None, description="A driver that the whole load is proportional to, such as the number of customers"
+    )
 
 
 class SeriesParameters(Group):
@@ -171,6 +177,7 @@ class Parameters(Group):
     site: Site = Site()
     load: LoadParameters = LoadParameters()
     weather: WeatherParameters = WeatherParameters()
+    drivers: DriversParameters = DriversParameters()
     series: dict[str, SeriesParameters] = {}
     forecast: ForecastParameters = ForecastParameters()
     backtest: BacktestParameters = BacktestParameters()

@@ -11,6 +11,7 @@ from stlf_pipeline.parameters import Parameters, SeriesParameters
 
 PAGE = Path(__file__).parents[2] / "docs" / "configuration.md"
 MARK = "<!-- The rest of this page is made from the code: see contributing.md. -->\n"
+_FILES = ("load", "weather", "drivers")
 _LIMITS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
@@ -41,11 +42,11 @@ def reference():
             lines.append(row(name, field))
             continue
         for key, member in group.model_fields.items():
-            shared = key in Parameters().load.model_dump() and key in Parameters().weather.model_dump()
-            if not (shared and name == "weather"):
-                lines.append(
-                    row(f"load.{key}`, `weather.{key}" if shared and name == "load" else f"{prefix}.{key}", member)
-                )
+            sharing = [file for file in _FILES if key in getattr(Parameters(), file).model_dump()]
+            if name not in _FILES or "load" not in sharing:
+                lines.append(row(f"{prefix}.{key}", member))
+            elif name == "load":
+                lines.append(row("`, `".join(f"{file}.{key}" for file in sharing), member))
     for prefix, names, find in (("models", HOURLY_MODELS, hourly_model), ("peak", DAILY_MODELS, daily_model)):
         for name in names:
             settings = find(name).settings

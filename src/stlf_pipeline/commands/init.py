@@ -34,15 +34,19 @@ _HEADING = """\
 @click.argument("folder", type=click.Path(path_type=Path))
 @click.option("--load", help="The load file, folder or glob. Without it, the workspace uses the sample.")
 @click.option("--weather", help="The weather file, folder or glob.")
+@click.option("--drivers", help="A file of your own inputs that are known ahead, such as prices or a schedule.")
+@click.option("--drivers-scales-with", help="The driver that the whole load is proportional to.")
 @click.option("--timezone", help="The customers' clock, such as Europe/Paris.")
 @click.option("--country", help="Country code for public holidays, such as FR.")
 @click.option("--subdivision", help="State or region code, where holidays differ by region.")
 @click.option("--file-timezone", help="The files' clock, where it is not the customers'.")
 @click.option("--weather-timezone", help="The weather file's clock, where it is not the load file's.")
+@click.option("--drivers-timezone", help="The drivers' clock, where it is not the load file's.")
 @service_options
 @reading_options()
 @reading_options("weather-")
-def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> None:
+@reading_options("drivers-")
+def init(folder: Path, load: str | None, weather: str | None, drivers: str | None, **flags: Any) -> None:
     """Make a workspace in FOLDER. It points at your files, so later runs see the rows that are added to them."""
     import yaml
 
@@ -53,7 +57,7 @@ def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> N
     own_load = load or services.load["public"]
     if load and not flags["timezone"]:
         raise InputError("--load needs --timezone: the customers' clock, such as Europe/Paris or UTC")
-    _refuse_idle_flags(load, weather, flags)
+    _refuse_idle_flags(load, {"weather": weather, "drivers": drivers}, flags)
     site = {"timezone": flags["timezone"], **{name: _code(flags[name]) for name in ("country", "subdivision")}}
     groups = {
         "site": site,
@@ -63,6 +67,12 @@ def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> N
             "timezone": weather and (flags["weather_timezone"] or flags["file_timezone"]),
             **given_options(flags, "weather-"),
             **services.weather,
+        },
+        "drivers": {
+            "path": _absolute(drivers),
+            "timezone": drivers and (flags["drivers_timezone"] or flags["file_timezone"]),
+            "scales_with": flags["drivers_scales_with"],
+            **given_options(flags, "drivers-"),
         },
     }
     values = {name: given for name, group in groups.items() if (given := {k: v for k, v in group.items() if v})}
@@ -93,15 +103,16 @@ def init(folder: Path, load: str | None, weather: str | None, **flags: Any) -> N
     )
 
 
-def _refuse_idle_flags(load: str | None, weather: str | None, flags: dict[str, Any]) -> None:
+def _refuse_idle_flags(load: str | None, others: dict[str, str | None], flags: dict[str, Any]) -> None:
     """An option for a file that was not given would be lost, or would spoil the sample."""
     if not load and (given := [*given_options(flags)]):
         raise InputError(f"--{given[0].replace('_', '-')} describes the load file: give that with --load")
-    if not weather and (given := [name for name, value in flags.items() if name.startswith("weather_") and value]):
-        raise InputError(
-            f"--{given[0].replace('_', '-')} describes the weather file: give that with --weather, "
-            "even if it is the load file"
-        )
+    for kind, path in others.items():
+        if not path and (given := [name for name, value in flags.items() if name.startswith(f"{kind}_") and value]):
+            raise InputError(
+                f"--{given[0].replace('_', '-')} describes the {kind} file: give that with --{kind}, "
+                "even if it is the load file"
+            )
 
 
 def _code(text: str | None) -> str | None:
@@ -126,7 +137,7 @@ def _try_reading(values: dict[str, Any]) -> None:
     from stlf_pipeline.reading.reader import read_series
 
     parameters = validate_parameters(values)
-    for options in (parameters.load, parameters.weather):
+    for options in (parameters.load, parameters.weather, parameters.drivers):
         if options.path:
             first = next(
                 read_series(locate(options.path), options, lambda _: parameters.site.timezone, values[options.group])

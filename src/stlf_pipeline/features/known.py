@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stlf_pipeline.features.lags import Examples, load_lags, weather_lags
+from stlf_pipeline.features.lags import Examples, drivers_on, load_lags, weather_lags
 from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.filling import fill_load
@@ -94,6 +94,11 @@ class Known:
         """A past day for which no weather forecast was kept can still be learned from, with the weather that came."""
         self.check_rows(lead, rows)
         return weather_lags(self._features.weather, lead, rows, hindsight=rows < self.tomorrow + SETTLED_LEAD)
+
+    def drivers(self, lead: int | np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The user's drivers as [drivers, days, 24], and the days on which one of them has a stand-in."""
+        self.check_rows(lead, rows)
+        return drivers_on(self._features.weather.drivers, lead, rows, hindsight=rows < self.tomorrow + SETTLED_LEAD)
 
     def examples(self, lead: int, rows: np.ndarray) -> Examples:
         """The lagged inputs of each target day in `rows` at this lead, and `target`: its load as far as known."""

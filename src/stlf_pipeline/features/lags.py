@@ -4,7 +4,7 @@ import numpy as np
 
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.schedule import Schedule
-from stlf_pipeline.series.weather import SETTLED_LEAD, WeatherGrid
+from stlf_pipeline.series.weather import SETTLED_LEAD, Doubt, DriverGrid, WeatherGrid
 
 LOAD_DAYS = 14
 RECENT_HOURS = 8 * HOURS
@@ -46,3 +46,17 @@ def weather_lags(weather: WeatherGrid, lead: int | np.ndarray, rows: np.ndarray,
         "other_weather": weather.values[..., 1:][layers[:, near], days[:, near]],
         "has_weather": weather.present[layers[:, 0], rows],
     }
+
+
+def drivers_on(
+    drivers: DriverGrid | None, leads: int | np.ndarray, rows: np.ndarray, hindsight: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """[drivers, days, 24], and the days with a stand-in. With `hindsight`, a value that came late is used."""
+    if drivers is None:
+        return np.zeros((0, len(rows), HOURS)), np.zeros(len(rows), bool)
+    columns, layers = np.arange(len(drivers.columns))[:, None], drivers.layer(np.asarray(leads))
+    came_late = hindsight & (drivers.doubts[layers, rows, columns] == Doubt.MISSING)
+    layers = np.where(came_late, drivers.layer(np.array(SETTLED_LEAD)), layers)
+    values = drivers.values[layers, rows, :, columns].astype(float)
+    stood_in = (drivers.doubts[layers, rows, columns] == Doubt.MISSING) & np.isfinite(values).all(axis=-1)
+    return values, stood_in.any(axis=0)

@@ -1,9 +1,10 @@
 """A series' data, and the day types learned from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stlf_pipeline.forecasting.publishing.bundle import Recipe
 from stlf_pipeline.series.calendar import holiday_flags, usual_rest_days
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.day_types import DayTypes, learn_day_types
@@ -11,6 +12,7 @@ from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
 from stlf_pipeline.series.weather import WeatherGrid
+from stlf_pipeline.series.weather.correction import as_issued
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,9 @@ class SeriesData:
     site: Site
     grid: LoadGrid
     weather: WeatherGrid
+
+    def seen_by(self, recipe: Recipe) -> "SeriesData":
+        return self if recipe.corrects_weather else replace(self, weather=as_issued(self.weather))
 
 
 def day_types_at(grid: LoadGrid, site: Site, schedule: Schedule, issue: int) -> DayTypes:

@@ -117,6 +117,8 @@ def walk(
                 learned = model.update(state, known, settings) if is_new else state
                 row = {name: np.asarray(make(learned, known, settings)) for name, make in asked.items()}
                 if "parts" in row:
+                    # A model that knows nothing of drivers may leave out their part, which is the last.
+                    row["parts"] = np.dstack([row["parts"], np.zeros(known.forecast_shape)])[..., : len(PARTS)]
                     row["values"] = row["parts"].sum(axis=-1)
                 if np.isinf(row["values"]).any() or (np.isnan(row["values"]).any() and not model.may_abstain):
                     raise FloatingPointError("the forecast is not finite")

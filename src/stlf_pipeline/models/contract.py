@@ -12,7 +12,7 @@ from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.table import Table
 
 QUANTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "q75": 0.75, "q90": 0.9, "q95": 0.95}
-PARTS = ("base", "weather", "calendar", "recent_load")
+PARTS = ("base", "weather", "calendar", "recent_load", "drivers")
 
 
 class ModelSettings(BaseModel):

@@ -57,7 +57,7 @@ class Job:
         return SeriesData(self.site, grid, weather)
 
     def recipe(self, grid: LoadGrid, weather: WeatherGrid) -> Recipe:
-        return self.parameters.recipe(self.series_id, weather.columns, grid.daily_only)
+        return self.parameters.recipe(self.series_id, weather.columns, grid.daily_only).with_drivers(weather.drivers)
 
     @contextlib.contextmanager
     def naming_the_load_file(self) -> Iterator[None]:

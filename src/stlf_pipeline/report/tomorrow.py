@@ -20,6 +20,7 @@ _STATUS_MEANS = {
     "no_weather": "weather is missing",
     "partial_weather": "a weather column is missing",
     "doubtful_weather": "some weather was not believed as given",
+    "no_drivers": "a driver is missing",
     "fallback": "a model was not available",
 }
 
@@ -112,7 +113,8 @@ def _details(issued: Issued, daily: pd.DataFrame) -> list[Card]:
         )
     if len(issued.drivers):
         parts = issued.drivers[issued.drivers.lead_day == 1]
-        traces = [charts.bars(parts.hour, parts[part], part.replace("_", " ").capitalize()) for part in PARTS[1:]]
+        shown = [part for part in PARTS[1:] if part != "drivers" or parts[part].any()]
+        traces = [charts.bars(parts.hour, parts[part], part.replace("_", " ").capitalize()) for part in shown]
         traces.append(charts.line(parts.hour, parts.forecast - parts.base, "Together", charts.INK))
         note = f"What is added to a base load that averages {number(parts.base.mean())} MW."
         cards.append(

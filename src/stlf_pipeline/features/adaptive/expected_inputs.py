@@ -19,6 +19,7 @@ class Day(NamedTuple):
     felt: np.ndarray  # two columns: the need for heating and for cooling, after the last few hours
     patterns: np.ndarray  # of the other weather columns
     blind: np.ndarray  # there is no weather, nor a stand-in that follows the season
+    drivers: np.ndarray  # the user's own inputs, in standard deviations
 
     @property
     def swing(self) -> np.ndarray:
@@ -123,3 +124,16 @@ def special_days(day: Day) -> list[np.ndarray]:
 def each_holiday(day: Day) -> list[np.ndarray]:
     """Christmas is not May Day."""
     return [day.named_holiday]
+
+
+@INPUTS.group("drivers", penalty=0.3)
+def drivers(day: Day) -> list[np.ndarray]:
+    """The user's own inputs."""
+    return [day.drivers]
+
+
+@INPUTS.group("drivers", penalty=10.0)
+def drivers_in_context(day: Day) -> list[np.ndarray]:
+    """A plant's megawatts are a smaller share of a high load, and a price moves load between the day's hours."""
+    contexts = (*day.felt, day.flags.off.today)
+    return [*(day.drivers * context for context in contexts), day_mean(day.drivers) - day.drivers]

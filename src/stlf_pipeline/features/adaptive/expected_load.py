@@ -5,12 +5,13 @@ them no longer, and a holiday's own profile comes from the years before.
 """
 
 from collections.abc import Container
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from stlf_pipeline.features.adaptive.day_flags import day_flags
+from stlf_pipeline.features.adaptive.drivers import fit_driver_scale, scaled_drivers
 from stlf_pipeline.features.adaptive.expected_inputs import INPUTS, Day, day_of_the_week, heating_and_cooling
 from stlf_pipeline.features.adaptive.groups import Columns, GroupNames
 from stlf_pipeline.features.adaptive.other_weather import fit_patterns, weather_patterns
@@ -25,7 +26,8 @@ from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.table import HOUR, NAMES, Column, Table, dates, numbered
 
 KEPT_DAYS = 2048  # the most that are fitted on, and that a stored model keeps
-STEPS = ("base", "mild")  # towards the expected load: the season's average day in mild weather, and this day in it
+# Towards the expected load: the season's average day in mild weather, this day in it, and this day in its own weather.
+STEPS = ("base", "mild", "with_usual_drivers")
 _NAMED_HOLIDAYS = 24
 _FORGETTING = 0.9995
 _NOISE = 0.12
@@ -44,6 +46,7 @@ class Regression:
     fit_issue: int
     groups: GroupNames | None  # None, and `ridge` empty, only on the way to the first fit
     ridge: Ridge
+    driver_scale: np.ndarray = field(default_factory=lambda: np.zeros((2, 0)))
 
 
 @dataclass(frozen=True)
@@ -88,18 +91,21 @@ class Weather(NamedTuple):
     patterns: np.ndarray  # [patterns, days, 24] of the other columns
     present: np.ndarray  # [days] the temperature is real
     blind: np.ndarray  # [days] there is not even a stand-in that follows the season
+    drivers: np.ndarray  # [drivers, days, 24] on their scale
+    lacks_driver: np.ndarray  # [days]
 
     @property
     def weight(self) -> np.ndarray:
         """[days, 1] how much a day counts for learning."""
-        return np.where(self.present | self.blind, 1, _STAND_IN_WEIGHT)[:, None]
+        return np.where((self.present | self.blind) & ~self.lacks_driver, 1, _STAND_IN_WEIGHT)[:, None]
 
 
 def weather_of(regression: Regression, examples: Examples) -> Weather:
     history, present = examples["temperature"], examples["has_weather"]
     blind = ~present & (history == history[:, :1, :1]).all(axis=(1, 2))
     patterns = weather_patterns(regression.weather_mix, history[:, 0], examples["other_weather"][:, 0])
-    return Weather(history, patterns * present[:, None], present, blind)
+    drivers = scaled_drivers(regression.driver_scale, examples["drivers"])
+    return Weather(history, patterns * present[:, None], present, blind, drivers, examples["lacks_driver"])
 
 
 def fit_expected(known: Known) -> ExpectedLoad:
@@ -115,6 +121,7 @@ def fit_expected(known: Known) -> ExpectedLoad:
         fit_issue=known.issue,
         groups=None,
         ridge=cast(Ridge, {}),
+        driver_scale=fit_driver_scale(newest["drivers"]),
     )
     regression, columns, left_out = _fit_ridge(regression, known)
     unsettled = np.arange(known.whole_days, len(known.load))
@@ -122,9 +129,9 @@ def fit_expected(known: Known) -> ExpectedLoad:
     settled = np.concatenate([left_out, ahead])
     issued, had_weather = np.tile(settled, (len(leads), 1, 1)), np.zeros((len(leads), len(settled)), bool)
     for layer, lead in enumerate(leads):
-        forecast = known.weather(lead, rows)
+        forecast = known.weather(lead, rows) | _drivers(known, lead, rows)
         had_weather[layer, : len(rows)] = forecast["has_weather"]
-        if not np.array_equal(forecast["temperature"], newest["temperature"]):
+        if not all(np.array_equal(forecast[name], newest[name], equal_nan=True) for name in ("temperature", "drivers")):
             change = _apply(regression, known, rows, forecast) - apply_ridge(regression.ridge, columns)
             issued[layer, : len(rows)] += change
     issued, settled = (unscaled(regression.scale, values).astype(np.float32) for values in (issued, settled))
@@ -189,17 +196,19 @@ def _learn_newest_day(regression: Regression, known: Known) -> tuple[Regression,
 
 def _look_ahead(regression: Regression, known: Known) -> tuple[np.ndarray, np.ndarray]:
     """The first day that is not known to its end, and [STEPS + 1, leads, 24]: the steps, then the expected load."""
-    leads = len(known.target_rows)
-    rows = np.concatenate([known.target_rows, known.target_rows, [known.whole_days]])
+    leads, has_drivers = len(known.target_rows), bool(regression.driver_scale.size)
+    rows = np.concatenate([*[known.target_rows] * (2 + has_drivers), [known.whole_days]])
     weather, in_mild_weather = weather_of(regression, _newest_weather(known, rows)), slice(leads)
     weather.history[in_mild_weather][~weather.blind[in_mild_weather]], weather.patterns[:, in_mild_weather] = _MILD, 0
+    weather.drivers[:, : 2 * leads] = 0
     columns = _columns(regression, known, rows, weather)
     average_day = columns.values[:, in_mild_weather].copy()
     average_day[columns.come_from("calendar")] = 0
     share_of_days = np.array([*[1 / 7] * 7, known.calendar.rest_day[:7].mean()])
     average_day[columns.belong_to(day_of_the_week)] = share_of_days[:, None, None]
     values = unscaled(regression.scale, apply_ridge(regression.ridge, np.hstack([average_day, columns.values])))
-    return values[-1], values[:-1].reshape(-1, leads, HOURS)
+    ahead = values[:-1].reshape(-1, leads, HOURS)
+    return values[-1], ahead if has_drivers else np.concatenate([ahead, ahead[-1:]])
 
 
 def _apply(regression: Regression, known: Known, rows: np.ndarray, weather: Examples) -> np.ndarray:
@@ -213,7 +222,12 @@ def _newest_weather(known: Known, rows: np.ndarray) -> Examples:
         "temperature": known.temperature[np.maximum(rows[:, None] - np.arange(WEATHER_DAYS), 0)],
         "other_weather": known.weather(leads, rows)["other_weather"],
         "has_weather": known.has_weather[rows],
+        **_drivers(known, rows - known.tomorrow + 1, rows),
     }
+
+
+def _drivers(known: Known, leads: int | np.ndarray, rows: np.ndarray) -> Examples:
+    return dict(zip(("drivers", "lacks_driver"), known.drivers(leads, rows), strict=True))
 
 
 def _name_holidays(named: np.ndarray, holiday_ids: np.ndarray) -> np.ndarray:
@@ -234,5 +248,6 @@ def _columns(regression: Regression, known: Known, rows: np.ndarray, weather: We
         felt=heating_and_cooling(temperature.morning),
         patterns=weather.patterns,
         blind=weather.blind[:, None],
+        drivers=weather.drivers,
     )
     return INPUTS.lay_out(day, len(rows), regression.groups)

@@ -12,7 +12,7 @@ import numpy as np
 from stlf_pipeline.series.clock import HOURS
 
 Seen = TypeVar("Seen")
-Source = Literal["load", "expected", "weather", "calendar"]
+Source = Literal["load", "expected", "weather", "calendar", "drivers"]
 GroupNames = dict[
     str, np.ndarray
 ]  # the groups that a state learned from. They are the keys, as a state holds only arrays

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stlf_pipeline.features.adaptive.drivers import column_name, driver_lags
 from stlf_pipeline.features.adaptive.expected_load import ExpectedLoad, weather_of
 from stlf_pipeline.features.known import Features
-from stlf_pipeline.features.lags import weather_lags
+from stlf_pipeline.features.lags import drivers_on, weather_lags
 from stlf_pipeline.features.load_scale import scaled, unscaled
 from stlf_pipeline.features.temperature import temperatures
 from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.table import HOUR, Column, Table, dates, numbered
+from stlf_pipeline.series.weather import SETTLED_LEAD
 
 LAG_DAYS = 28
 _HOUR = np.arange(HOURS)
@@ -90,6 +92,11 @@ def lag_rows(features: Features, expected: ExpectedLoad, lead: int, rows: np.nda
     # A feed may drop its old forecasts. The weather that came then stands in for one that was there at the time.
     examples = weather_lags(features.weather, lead, rows, hindsight=expected.had_weather[layer, noted])
     in_double = {name: examples[name].astype(float) for name in ("temperature", "other_weather")}
+    drivers, was_fitted = (
+        features.weather.drivers,
+        rows + features.first_day < expected.regression.fit_issue + SETTLED_LEAD,
+    )
+    examples["drivers"], examples["lacks_driver"] = drivers_on(drivers, lead, rows, was_fitted)
     weather = weather_of(expected.regression, examples | in_double)
     columns = {
         **loads,
@@ -100,6 +107,9 @@ def lag_rows(features: Features, expected: ExpectedLoad, lead: int, rows: np.nda
         "no_weather": weather.blind[:, None],
         "weight": weather.weight * read_share,
     }
+    if drivers:
+        for lag, block in driver_lags(drivers, lead, gap, rows, was_fitted)._asdict().items():
+            columns |= {column_name(name, lag): values for name, values in zip(drivers.columns, block, strict=True)}
     return {name: np.ascontiguousarray(values, np.float32) for name, values in columns.items()}
 
 

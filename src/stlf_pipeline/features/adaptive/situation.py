@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stlf_pipeline.features.adaptive.day_flags import DayFlags, day_flags
+from stlf_pipeline.features.adaptive.drivers import DriverLags, column_name, scaled_drivers
 from stlf_pipeline.features.adaptive.expected_load import KEPT_DAYS, ExpectedLoad
 from stlf_pipeline.features.adaptive.groups import day_mean
 from stlf_pipeline.features.adaptive.lag_features import LAG_DAYS, LagFeatures, Lags, Rows, lag_rows
@@ -48,6 +49,7 @@ class Situation(NamedTuple):
     newest_temperature: Temperatures  # that of the newest load
     patterns: np.ndarray  # of the other weather columns
     blind: np.ndarray  # there is no weather, nor a stand-in that follows the season
+    drivers: DriverLags  # in standard deviations
     last_hour: int  # the hour of the day of the last known load
     target: np.ndarray  # less the level; NaN where there is nothing to learn
     weight: np.ndarray  # how much the day's inputs can be trusted
@@ -80,6 +82,7 @@ def situation(known: Known, lead: int, rows: np.ndarray) -> Situation:
         newest_temperature=Temperatures(*(columns[f"newest_temperature_{name}"] for name in Temperatures._fields)),
         patterns=_block(columns, "weather_pattern_", len(rows)),
         blind=columns["no_weather"],
+        drivers=_drivers(_lagged(known), columns, len(rows)),
         last_hour=(-gap - 1) % HOURS,
         target=target,
         weight=columns["weight"],
@@ -97,15 +100,22 @@ def forecast_parts(known: Known, second_stage: Callable[[int, Situation], np.nda
     forecast = np.where(np.isnan(already), unscaled(first_stage.regression.scale, np.concatenate(days)), already)
     assert first_stage.steps is not None
     layers, noted = np.arange(len(days)), known.target_rows + known.first_day - first_stage.start_day
-    base, mild = first_stage.steps[:, layers, noted].astype(float)
+    base, mild, undriven = first_stage.steps[:, layers, noted].astype(float)
     expected = first_stage.issued[layers, noted].astype(float)
-    return np.stack([base, expected - mild, mild - base, forecast - expected], axis=-1)
+    return np.stack([base, undriven - mild, mild - base, forecast - expected, expected - undriven], axis=-1)
 
 
 def _lagged(known: Known) -> Lagged:
     if known.lagged is None:
         raise ValueError("there is no expected load")
     return known.lagged
+
+
+def _drivers(lagged: Lagged, columns: Rows, days: int) -> DriverLags:
+    if not (drivers := lagged.features.weather.drivers):
+        return DriverLags(*np.zeros((len(DriverLags._fields), 0, days, HOURS), np.float32))
+    values = np.array([[columns[column_name(name, lag)] for name in drivers.columns] for lag in DriverLags._fields])
+    return DriverLags(*scaled_drivers(lagged.expected.regression.driver_scale, values))
 
 
 def _block(columns: Rows, prefix: str, days: int) -> np.ndarray:

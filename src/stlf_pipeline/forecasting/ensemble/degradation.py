@@ -28,6 +28,7 @@ class Conditions:
     no_weather: np.ndarray  # [issues, leads] bool, at a site that has weather
     member_failed: np.ndarray  # bool
     doubts: np.ndarray  # [issues, leads, weather columns] of `Doubt`
+    no_drivers: np.ndarray  # [issues, leads, drivers] bool
 
     def status(self, row: int, late: bool = False, fallback: bool = False) -> list[str]:
         """For each lead day, `ok` or what was degraded."""
@@ -38,9 +39,10 @@ class Conditions:
                 "no_weather": lacks,
                 "partial_weather": Doubt.MISSING in doubts,
                 "doubtful_weather": Doubt.CONVERTED in doubts or Doubt.UNHEARD_OF in doubts,
+                "no_drivers": drivers.any(),
                 "fallback": fallback,
             }
-            for lacks, doubts in zip(self.no_weather[row], self.doubts[row], strict=True)
+            for lacks, doubts, drivers in zip(self.no_weather[row], self.doubts[row], self.no_drivers[row], strict=True)
         )
         return ["+".join(name for name, present in fault.items() if present) or "ok" for fault in faults]
 
@@ -51,8 +53,8 @@ def widen_hourly(forecasts: Forecasts, features: Features, member_failed: np.nda
     known_hours = tomorrows * HOURS - schedule.gap_hours()
     stale_hours = _trailing_gap(np.isfinite(features.actual).ravel())[known_hours - 1]
     no_weather = ~weather.present[weather.layer(leads), tomorrows[:, None] - 1 + leads] & bool(weather.columns)
-    doubts = weather.doubts_at(leads, tomorrows[:, None] - 1 + leads)
-    conditions = Conditions(np.where(stale_hours > SHORT_GAP_HOURS, stale_hours, 0), no_weather, member_failed, doubts)
+    doubts = _doubts(weather, leads, tomorrows[:, None] - 1 + leads)
+    conditions = Conditions(np.where(stale_hours > SHORT_GAP_HOURS, stale_hours, 0), no_weather, member_failed, *doubts)
     return _widen(forecasts, conditions, features.load, known_hours // HOURS, weather), conditions
 
 
@@ -63,8 +65,8 @@ def widen_daily(
     whole_days = (tomorrows * HOURS - features.schedule.gap_hours()) // HOURS
     stale_hours = HOURS * _trailing_gap(np.isfinite(features.actual).any(axis=1))[whole_days - 1]
     no_weather = ~features.has_weather[features.layers[ahead + 2], tomorrows[:, None] + ahead]
-    doubts = features.weather.doubts_at(ahead + 1, tomorrows[:, None] + ahead)
-    conditions = Conditions(stale_hours, no_weather & features.site_has_weather, member_failed, doubts)
+    doubts = _doubts(features.weather, ahead + 1, tomorrows[:, None] + ahead)
+    conditions = Conditions(stale_hours, no_weather & features.site_has_weather, member_failed, *doubts)
     return _widen(forecasts, conditions, np.nan_to_num(features.values), whole_days, features.weather), conditions
 
 
@@ -73,6 +75,10 @@ def with_more_spread(values: np.ndarray, quantiles: np.ndarray, deviation: np.nd
     offsets = quantiles - values[..., None]
     wider = np.sign(_NORMAL_SCORES) * np.hypot(offsets, _NORMAL_SCORES * deviation[..., None])
     return np.sort(np.where(deviation[..., None] > 0, values[..., None] + wider, quantiles), axis=-1)
+
+
+def _doubts(weather: WeatherGrid, leads: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return weather.doubts_at(leads, rows), weather.driver_doubts_at(leads, rows) == Doubt.MISSING
 
 
 def _tomorrows(forecasts: Forecasts, first_day: int) -> np.ndarray:
@@ -95,9 +101,7 @@ def _widen(
     quantiles = np.where(factor > 1, centre + factor * (forecasts.quantiles - centre), forecasts.quantiles)
     blind = np.zeros(forecasts.values.shape)
     for row in np.flatnonzero(conditions.no_weather.any(axis=1)):
-        recent = history[max(0, whole_days[row] - _DAYS_LOOKED_BACK) : whole_days[row]]
-        # How far load moves from one day to the next beyond the weekly pattern: mostly what weather would have told.
-        day_to_day = np.sqrt(np.mean(_moves(recent) ** 2, axis=0) / 2)
+        day_to_day = _day_to_day(history[max(0, whole_days[row] - _DAYS_LOOKED_BACK) : whole_days[row]])
         days_blind = np.minimum(np.cumsum(conditions.no_weather[row]), 3) * conditions.no_weather[row]
         unadapted = weather.present[0, max(0, whole_days[row] - _DAYS_TO_ADAPT) : whole_days[row]].mean()
         blind[row] = np.sqrt(days_blind * unadapted)[:, None] * day_to_day
@@ -105,8 +109,29 @@ def _widen(
     for row, lead in np.argwhere(stood_in.any(axis=-1)):
         days, lacking = np.arange(max(0, whole_days[row] - _DAYS_LOOKED_BACK), whole_days[row]), stood_in[row, lead]
         had_them = (weather.doubts_at(np.array(1), days[-_DAYS_TO_ADAPT:])[:, lacking] < Doubt.MISSING).mean()
-        blind[row, lead] = np.sqrt(had_them) * _effect_of(lacking, history[days], weather.values[0, days])
+        blind[row, lead] = np.sqrt(had_them) * _effect_of(
+            lacking, history[days], weather.values[weather.layer(np.array(0)), days]
+        )
+    for row, lead in np.argwhere(conditions.no_drivers.any(axis=-1)):
+        days = np.arange(max(0, whole_days[row] - _DAYS_LOOKED_BACK), whole_days[row])
+        unknown = _effect_of_drivers(conditions.no_drivers[row, lead], history[days], weather, days)
+        blind[row, lead] = np.hypot(blind[row, lead], unknown)
     return replace(forecasts, quantiles=with_more_spread(forecasts.values, quantiles, blind))
+
+
+def _day_to_day(load: np.ndarray) -> np.ndarray:
+    """How far load moves from one day to the next beyond the weekly pattern: what its inputs would have told."""
+    return np.sqrt(np.mean(_moves(load) ** 2, axis=0) / 2)
+
+
+def _effect_of_drivers(lacking: np.ndarray, load: np.ndarray, weather: WeatherGrid, days: np.ndarray) -> np.ndarray:
+    assert weather.drivers is not None
+    # The newest day may not be settled, so every day is taken as an issue during it knew it.
+    values = weather.drivers.values[weather.drivers.layer(np.array(0)), days][..., lacking]
+    if np.isnan(values).any():
+        return _day_to_day(load)
+    columns = np.concatenate([weather.values[weather.layer(np.array(0)), days, :, :1], values], axis=-1)
+    return _effect_of(np.arange(columns.shape[-1]) > 0, load, columns)
 
 
 def _moves(values: np.ndarray) -> np.ndarray:

@@ -26,6 +26,7 @@ from stlf_pipeline.forecasting.publishing.bundle import (
     main_target,
 )
 from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.weather import Doubt
 from stlf_pipeline.series.weather.doubts import doubt_warnings
 
 _DAYS_TO_WAIT_FOR_DATA = 14
@@ -88,6 +89,7 @@ def _worth_keeping(bundle: Bundle, start: Bundle, data: SeriesData) -> bool:
     rows = np.arange(learned, tomorrow + 1)
     has_weather = data.weather.present[data.weather.layer(rows - tomorrow + 1), rows].all()
     whole = (bool(has_weather) or not data.weather.columns) and bundle.last_day_learned <= data.grid.last_day
+    whole &= Doubt.MISSING not in data.weather.driver_doubts_at(rows - tomorrow + 1, rows)
     return whole or bundle.issue - start.issue > _DAYS_TO_WAIT_FOR_DATA
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stlf_pipeline.errors import InputError
+from stlf_pipeline.features.adaptive.drivers import has_begun_to_vary
 from stlf_pipeline.forecasting.loops import train
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Bundle, Champion, Recipe
@@ -12,6 +13,7 @@ from stlf_pipeline.forecasting.publishing.promotion import is_rewritten, out_of_
 from stlf_pipeline.forecasting.window import Window, newest_window
 from stlf_pipeline.models.registry import daily_model, hourly_model
 from stlf_pipeline.series.clock import HOURS, date_of
+from stlf_pipeline.series.drivers import as_learned, unread_drivers
 from stlf_pipeline.series.grid import SHORT_GAP_HOURS
 from stlf_pipeline.series.weather import weather_from_memory
 
@@ -38,11 +40,14 @@ def resume(champion: Champion, recipe: Recipe, data: SeriesData, wanted: int) ->
             columns, end = start.recipe.chosen["the weather columns"], start.issue - 1 - data.grid.first_day
             data = replace(data, weather=weather_from_memory(data.weather, columns, start.recent_weather, end))
             recipe = replace(recipe, chosen={**recipe.chosen, "the weather columns": columns})
+        if start.recipe.drivers:
+            data, unlearned = _with_drivers_of(start, data)
+            recipe, warnings = recipe.with_drivers(data.weather.drivers), [*warnings, *unlearned]
         if faults := start.recipe.changes_to(recipe) or list(filter(None, [out_of_reach(start, data)])):
             unpin = "`stlf models unpin`, then " if champion.pinned else ""
             raise InputError(f"retrain first ({unpin}`kedro run --pipelines retrain`): {'; '.join(faults)}")
     if start and not is_rewritten(start, data):
-        bundle = start
+        bundle, data = start, data.seen_by(start.recipe)
     elif champion.only_later:
         warnings.append(f"every stored model has learned from days after {date_of(wanted)}, so one was fitted for it")
         bundle, _ = train(recipe, data, newest_window(data.grid, reached))
@@ -57,6 +62,23 @@ def resume(champion: Champion, recipe: Recipe, data: SeriesData, wanted: int) ->
         warnings.append(f"the last {hours} h of load before the issue time are missing or masked, and were filled")
     last = max(reached, bundle.issue)
     return Resumed(bundle, version, Window(bundle.first_issue_to(last), last, last), wanted, fallback, warnings), data
+
+
+def _with_drivers_of(bundle: Bundle, data: SeriesData) -> tuple[SeriesData, list[str]]:
+    """The drivers that the bundle learned from, and warnings of those that can have no effect."""
+    names, read = bundle.recipe.drivers, data.weather.drivers or unread_drivers(data.grid.days, "")
+    drivers, unlearned = as_learned(read, names), [name for name in read.columns if name not in names]
+    if not read.columns:
+        drivers = replace(drivers, scales_with=bundle.recipe.chosen.get("drivers.scales_with"))
+    if bundle.expected:
+        moved = has_begun_to_vary(bundle.expected.regression.driver_scale, drivers.values)
+        unlearned += [name for name, idle in zip(names, moved, strict=True) if idle and name != drivers.scales_with]
+    advice = (
+        "is new or was constant when the model was fitted, so it has no effect until `kedro run --pipelines retrain`"
+    )
+    return replace(data, weather=replace(data.weather, drivers=drivers)), [
+        f"the driver {name} {advice}" for name in unlearned
+    ]
 
 
 def _newest_gap(data: SeriesData, issue: int) -> int:

@@ -1,6 +1,6 @@
 """All that a series' forecast needs besides its data, and how that is laid out for storage."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from stlf_pipeline.models.registry import daily_model, hourly_model
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.day_types import DayTypes
 from stlf_pipeline.series.schedule import Schedule
+from stlf_pipeline.series.weather import DriverGrid
 
 TRACK_DAYS = 91
 TRACK_WIDTH = HOURS + 2
@@ -31,6 +32,15 @@ class Recipe:
     peak_days: int
     # Those that the user set. Only they are compared, so that a release with other defaults still uses the bundle.
     chosen: dict[str, Any]
+    corrects_weather: bool = True  # False in bundles that learned from weather forecasts as they were issued
+
+    @property
+    def drivers(self) -> list[str]:
+        return self.chosen.get("the drivers", [])
+
+    def with_drivers(self, drivers: DriverGrid | None) -> "Recipe":
+        given = {"the drivers": drivers.columns, "drivers.scales_with": drivers.scales_with} if drivers else {}
+        return replace(self, chosen=self.chosen | {key: value for key, value in given.items() if value})
 
     def changes_to(self, other: "Recipe") -> list[str]:
         keys = sorted({*self.chosen, *other.chosen})
@@ -101,6 +111,7 @@ def bundle_to_tree(bundle: Bundle) -> dict[str, Any]:
         "daily": {name: settings.model_dump(mode="json") for name, settings in recipe.daily.items()},
         "peak_days": recipe.peak_days,
         "chosen": recipe.chosen,
+        "corrects_weather": recipe.corrects_weather,
         "day_types": vars(bundle.day_types),
         "fitted": {stage: vars(fitted) for stage, fitted in bundle.fitted.items()},
         "track": bundle.track,
@@ -118,6 +129,7 @@ def bundle_from_tree(tree: dict[str, Any]) -> Bundle:
         {name: daily_model(name).settings(**values) for name, values in tree["daily"].items()},
         tree["peak_days"],
         tree["chosen"],
+        tree.get("corrects_weather", False),
     )
     fitted = {stage: Fitted(**values) for stage, values in tree["fitted"].items()}
     if expected := tree["expected"]:

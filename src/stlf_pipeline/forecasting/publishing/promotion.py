@@ -87,6 +87,6 @@ def _relative_error(values: np.ndarray, truth: np.ndarray) -> float:
 
 def _track_at(bundle: Bundle, data: SeriesData, issue: int) -> np.ndarray:
     if bundle.issue < issue:
-        return advance(bundle, data, issue)[0].track
+        return advance(bundle, data.seen_by(bundle.recipe), issue)[0].track
     unknown = np.full((bundle.issue - issue, bundle.track.shape[1]), np.nan)
     return np.vstack([unknown, bundle.track])[: len(bundle.track)]

@@ -54,7 +54,7 @@ def resume(job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion) -
                 f"over {MOST_DAYS_LATE} days before forecast.date, {date_of(wanted)}"
             )
     resumed, data = resuming.resume(champion, job.recipe(grid, weather), job.data(grid, weather), wanted)
-    job.warnings.extend(filter(None, [weather.problem, *resumed.warnings]))
+    job.warnings.extend(filter(None, [*weather.problems, *resumed.warnings]))
     bundle = resumed.bundle
     emptied = replace(resumed, bundle=replace(bundle, fitted={}, expected=None))
     return emptied, data.weather, resumed.window, bundle.day_types, bundle.expected, *map(bundle.fitted.get, STAGES)

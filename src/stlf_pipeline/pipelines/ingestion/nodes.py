@@ -14,6 +14,7 @@ from stlf_pipeline.bundled_files import SAMPLE
 from stlf_pipeline.datasets.partitions import Complete, Failed, Part, Partitions
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import Parameters
+from stlf_pipeline.pipelines.ingestion.drivers import grid_drivers
 from stlf_pipeline.pipelines.ingestion.fetching import with_fetched_weather
 from stlf_pipeline.pipelines.ingestion.stations import EVERY_SERIES, with_columns
 from stlf_pipeline.pipelines.job import Job
@@ -26,6 +27,7 @@ from stlf_pipeline.series.clock import with_offsets
 from stlf_pipeline.series.grid import LoadGrid, build_grid
 from stlf_pipeline.series.readings import Readings, findings_table
 from stlf_pipeline.series.weather import WeatherGrid, build_weather
+from stlf_pipeline.series.weather.correction import WeatherCorrection, corrected, learn_correction
 from stlf_pipeline.series.weather.doubts import coverage_warning
 from stlf_pipeline.services.load.service import LoadService
 from stlf_pipeline.services.weather.service import WeatherService
@@ -130,13 +132,31 @@ def pick_weather(job: Job, weather: Partitions, _values: dict[str, Any]) -> Read
     return found if own.weather_columns is None else with_columns(found, own.weather_columns, job.series_id)
 
 
-def grid_weather(job: Job, grid: LoadGrid, weather: Readings | str | None) -> WeatherGrid:
-    last_lead = max(job.schedule.days, job.parameters.peak.days)
+def correct_weather(job: Job, grid: LoadGrid, weather: Readings | str | None) -> WeatherCorrection | None:
+    """Learn how the weather forecasts err, where observations follow them."""
+    if not isinstance(weather, Readings):
+        return None
+    return learn_correction(weather, grid.first_day, grid.days, grid.timezone, job.schedule, _last_lead(job))
+
+
+def _last_lead(job: Job) -> int:
+    return max(job.schedule.days, job.parameters.peak.days)
+
+
+def grid_weather(
+    job: Job,
+    grid: LoadGrid,
+    weather: Readings | str | None,
+    correction: WeatherCorrection | None,
+    drivers: Readings | str | None,
+) -> WeatherGrid:
+    """What is known ahead of each day: its weather, with forecasts corrected, and the user's drivers."""
+    last_lead = _last_lead(job)
     readings, problem = (None, weather) if isinstance(weather, str) else (weather, "")
     gridded = build_weather(readings, grid.first_day, grid.days, grid.timezone, job.schedule, last_lead)
     if readings and (warning := coverage_warning(gridded, np.isfinite(grid.peak) | np.isfinite(grid.energy))):
         job.warnings.append(warning)
-    return replace(gridded, problem=problem)
+    return replace(corrected(gridded, correction), problem=problem, drivers=grid_drivers(job, grid, drivers, last_lead))
 
 
 def list_findings(job: Job, load: Readings, weather: Readings | str | None) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
 from stlf_pipeline.pipelines.fleet import fleet_node, series_node
-from stlf_pipeline.pipelines.ingestion import nodes
+from stlf_pipeline.pipelines.ingestion import drivers, nodes
 from stlf_pipeline.pipelines.job import SITE
 
 
@@ -24,13 +24,28 @@ def lenient_ingestion() -> Pipeline:
             ),
             series_node(nodes.clean_load, read, ["clean_load"], "ingestion.mask_faults", (*SITE, "load")),
             series_node(nodes.grid_load, clean, ["load_grid"], "ingestion.grid_load", (*SITE, "load", "peak")),
+            fleet_node(
+                drivers.read_drivers,
+                {"source": "raw_drivers", "load": "load_readings"},
+                "clean_drivers",
+                "ingestion.read_drivers",
+                (*SITE, "drivers"),
+            ),
             series_node(
-                nodes.grid_weather,
+                nodes.correct_weather,
                 grid | weather,
-                ["weather_grid"],
-                "ingestion.grid_weather",
+                ["weather_correction"],
+                "ingestion.correct_weather",
                 ("series", "weather", "peak"),
                 picks=picks,
+            ),
+            series_node(
+                nodes.grid_weather,
+                grid | weather | {"correction": "weather_correction", "drivers": "clean_drivers"},
+                ["weather_grid"],
+                "ingestion.grid_weather",
+                ("series", "weather", "drivers", "peak"),
+                picks=picks | {"drivers": drivers.pick_drivers},
             ),
             series_node(
                 nodes.list_findings, found, ["data_quality"], "ingestion.list_findings", (*SITE, "weather"), picks=picks

@@ -55,7 +55,7 @@ def lag_load(job: Job, features: Features, expected: ExpectedLoad, window: Windo
 
 
 def _check(grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, resumed: Resumed | None) -> None:
-    if weather.problem and not resumed:
-        raise InputError(weather.problem)
+    if weather.problems and not resumed:
+        raise InputError(weather.problems[0])
     if len(calendar.weekday) != grid.days:
         raise InputError("the calendar was made for other data: run the pipeline day_types again")

@@ -1,5 +1,7 @@
 """From weather readings to the grid."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -42,7 +44,8 @@ def build_weather(
     # A day with no temperature has no weather at all, and its status says so.
     found[~present[..., None] & (found != Doubt.UNHEARD_OF)] = Doubt.NONE
     stacked = np.stack(values, axis=-1).astype(np.float32)
-    return WeatherGrid(stacked, present, ["temperature", *extras], first_day=first_day, doubts=found)
+    temperatures = 1 + sum(name in stations for name in extras)
+    return WeatherGrid(stacked, present, ["temperature", *extras], "", first_day, found, temperatures)
 
 
 def read_layers(
@@ -66,7 +69,7 @@ def weather_from_memory(empty: WeatherGrid, columns: list[str], recent: np.ndarr
     present = np.isfinite(values[:, 0, 0])
     filled = np.stack([fill_weather(values[..., column]) for column in range(len(columns))], axis=-1)
     filled = np.where(np.isnan(filled), recent.mean(axis=0), filled)
-    return WeatherGrid(filled[None], present[None], columns, first_day=empty.first_day)
+    return replace(empty, values=filled[None], present=present[None], columns=columns, problem="")
 
 
 def _as_issued(table: pd.DataFrame, timezone: str, schedule: Schedule, leads: range) -> list[pd.DataFrame]:

@@ -3,6 +3,8 @@
 A column is [layers, days, 24], with NaN for what was not read.
 """
 
+from itertools import product
+
 import numpy as np
 
 from stlf_pipeline.series.clock import date_of
@@ -29,12 +31,17 @@ _WARNINGS = {
 
 def judge_range(column: np.ndarray, is_temperature: bool) -> np.ndarray:
     """[layers, days]: RECORD, UNHEARD_OF or NONE."""
-    beyond, width = _beyond_range(column, delay=0)
-    record = beyond > (_RECORD_TEMPERATURE if is_temperature else _WIDTHS_FOR_A_RECORD * width)
+    record = _beyond_range(column, delay=0)[0] > _RECORD_TEMPERATURE if is_temperature else is_record(column)
     beyond, width = _beyond_range(column, _DAYS_TO_BELIEVE)
     # No heat wave is disbelieved, but a thermometer that never moved has taught nothing.
     unheard_of = (beyond > _WIDTHS_TO_DISBELIEVE * width) & ((width < _STILL_TEMPERATURE) | (not is_temperature))
     return np.select([unheard_of, record], [Doubt.UNHEARD_OF, Doubt.RECORD], Doubt.NONE)
+
+
+def is_record(column: np.ndarray) -> np.ndarray:
+    """[layers, days]: whether a day lies well outside the range of those before it."""
+    beyond, width = _beyond_range(column, delay=0)
+    return beyond > _WIDTHS_FOR_A_RECORD * width
 
 
 def judge_hours(read: np.ndarray, interpolated: np.ndarray, counted: np.ndarray) -> np.ndarray:
@@ -53,15 +60,17 @@ def judge_hours(read: np.ndarray, interpolated: np.ndarray, counted: np.ndarray)
 
 def doubt_warnings(weather: WeatherGrid, issue: int, leads: np.ndarray) -> list[str]:
     """A sentence for each kind of doubt about the days that an issue forecasts."""
-    days = issue - 1 + leads
-    doubts, warnings = weather.doubts_at(leads, days - weather.first_day), []
-    for doubt, sentence in _WARNINGS.items():
+    days, warnings = issue - 1 + leads, []
+    kinds = [("the weather's", weather.columns, weather.doubts_at(leads, days - weather.first_day))]
+    if weather.drivers:
+        kinds.append(("the driver", weather.drivers.columns, weather.driver_doubts_at(leads, days - weather.first_day)))
+    for (kind, columns, doubts), (doubt, sentence) in product(kinds, _WARNINGS.items()):
         found = doubts == doubt
         if found.any():
-            names = dict.fromkeys(name for name, hit in zip(weather.columns, found.any(axis=0), strict=True) if hit)
+            names = dict.fromkeys(name for name, hit in zip(columns, found.any(axis=0), strict=True) if hit)
             first, *later = days[found.any(axis=1)]
             when = f"{date_of(first)}" + (f" and {len(later)} more of the days forecast" if later else "")
-            warnings.append(sentence.format(columns=f"the weather's {', '.join(names)}", days=when))
+            warnings.append(sentence.format(columns=f"{kind} {', '.join(names)}", days=when))
     return warnings
 
 

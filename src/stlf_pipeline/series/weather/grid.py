@@ -23,6 +23,20 @@ class Doubt(IntEnum):
 
 
 @dataclass(frozen=True)
+class DriverGrid:
+    """The user's own inputs. They have layers as the weather has, if their file tells when each value was issued."""
+
+    values: np.ndarray  # [layers, days, 24, columns] with stand-ins in gaps; NaN before a driver's first value
+    doubts: np.ndarray  # [layers, days, columns]: MISSING, RECORD or NONE
+    columns: list[str]
+    scales_with: str | None = None  # the column that the whole load is proportional to
+    problem: str = ""  # why they could not be read, if they could not
+
+    def layer(self, leads: np.ndarray) -> np.ndarray:
+        return np.clip(leads - SETTLED_LEAD, 0, len(self.values) - 1)
+
+
+@dataclass(frozen=True)
 class WeatherGrid:
     """A layer for each lead day from -1 on, if the file holds forecasts; else one layer for all of them."""
 
@@ -32,6 +46,14 @@ class WeatherGrid:
     problem: str = ""  # why the site's weather could not be read, if it could not
     first_day: int = 0
     doubts: np.ndarray | None = None  # [layers, days, columns] of `Doubt`
+    temperatures: int = 1  # how many of the first columns are temperatures: the mean, then single stations
+    correction: np.ndarray | None = None  # [layers, days, 24] °C that those have been moved by
+    drivers: DriverGrid | None = None  # known ahead as the weather is, and so kept beside it
+
+    @property
+    def problems(self) -> list[str]:
+        """Why the weather or the drivers could not be read."""
+        return [problem for problem in (self.problem, self.drivers and self.drivers.problem) if problem]
 
     @property
     def holds_forecasts(self) -> bool:
@@ -47,15 +69,31 @@ class WeatherGrid:
             return np.zeros((*np.broadcast(leads, rows).shape, self.values.shape[-1]), np.int8)
         return self.doubts[self.layer(leads), rows]
 
+    def driver_doubts_at(self, leads: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """[..., drivers] for days at these leads."""
+        if self.drivers is None:
+            return np.zeros((*np.broadcast(leads, rows).shape, 0), np.int8)
+        return self.drivers.doubts[self.drivers.layer(leads), rows]
+
     def as_columns(self) -> list[Column]:
         """For the axes "date hour". A column without a lead in its name holds the weather as known afterwards."""
-        layers = ["", *(f"_at_lead_{layer + SETTLED_LEAD}" for layer in range(1, len(self.values)))]
-        names = [name + layer for layer in layers for name in self.columns or ["temperature"]]
-        present = Column([f"has_weather{layer}" for layer in layers], self.present, f"{NAMES} date")
-        return [Column(names, self.values, f"{NAMES} date hour {NAMES}"), present]
+        cells = f"{NAMES} date hour {NAMES}"
+        columns = [
+            Column(_at_each_lead(self.columns or ["temperature"], len(self.values)), self.values, cells),
+            Column(_at_each_lead(["has_weather"], len(self.values)), self.present, f"{NAMES} date"),
+        ]
+        if self.drivers and self.drivers.columns:
+            names = _at_each_lead([f"driver_{name}" for name in self.drivers.columns], len(self.drivers.values))
+            columns.append(Column(names, self.drivers.values, cells))
+        return columns
 
     def tables(self) -> list[Table]:
         return [Table("date hour", [dates(self.first_day, self.present.shape[1]), HOUR], self.as_columns())]
+
+
+def _at_each_lead(names: list[str], layers: int) -> list[str]:
+    leads = ["", *(f"_at_lead_{layer + SETTLED_LEAD}" for layer in range(1, layers))]
+    return [name + lead for lead in leads for name in names]
 
 
 def running_mean(values: np.ndarray, half_life: float, least_days: int = 1) -> np.ndarray:

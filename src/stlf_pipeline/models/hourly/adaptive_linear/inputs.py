@@ -108,3 +108,11 @@ def trust_on_days_off(seen: Situation) -> list[np.ndarray]:
         surprise.week * seen.flags.off.today,
         surprise.same_weekday * holiday.week_before,
     ]
+
+
+@INPUTS.group("drivers", penalty=3.0)
+def drivers(seen: Situation) -> list[np.ndarray]:
+    """The drivers beside those of the lags. A change in megawatts counts for less where the load is high."""
+    now, newest = seen.drivers.now, seen.drivers.newest
+    high, was_high = seen.expected + seen.level, seen.load.newest + seen.level
+    return [*seen.drivers, now * high, newest * was_high, seen.drivers.week * (seen.load.week + seen.level)]

@@ -48,6 +48,12 @@ def expected_and_surprise(seen: Situation) -> list[np.ndarray]:
     return [*changes, 3 * np.stack(seen.surprise.by_hour)]
 
 
+@HOURLY.group("drivers")
+def drivers(seen: Situation) -> list[np.ndarray]:
+    """The user's own inputs, and how they stood for the lags."""
+    return [0.5 * block for block in seen.drivers]
+
+
 @DAILY.group("load")
 def newest_day(seen: Situation) -> list[np.ndarray]:
     """A constant, the level, the last known hour, and the course of the newest day beside a usual one."""
