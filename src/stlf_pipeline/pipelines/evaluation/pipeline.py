@@ -3,7 +3,7 @@ from kedro.pipeline import Node
 from stlf_pipeline.pipelines.evaluation import nodes
 from stlf_pipeline.pipelines.fleet import series_node
 from stlf_pipeline.pipelines.job import SITE
-from stlf_pipeline.pipelines.method.template import DAILY_FORECASTS, GRIDS, HOURLY_FORECASTS, WINDOW
+from stlf_pipeline.pipelines.method.template import DAILY_FORECASTS, ENSEMBLE, GRIDS, HOURLY_FORECASTS, PEAKS, WINDOW
 
 
 def scoring() -> dict[str, list[Node]]:
@@ -14,20 +14,20 @@ def scoring() -> dict[str, list[Node]]:
     chances = {"chances": "peak_time__forecasts", "features": "daily_features"} | WINDOW
     explained, daily_results = ["ensemble_weights", "backtest_drivers"], ["daily_backtest", "daily_metrics"]
     return {
-        "ensemble": [series_node(nodes.explain_forecasts, hourly, explained, "ensemble.explain", SITE)],
+        "ensemble": [series_node(nodes.explain_forecasts, hourly, explained, f"{ENSEMBLE}.explain", SITE)],
         "evaluation": [
-            series_node(nodes.tabulate_backtest, forecasts, ["backtest"], "evaluation.tabulate", (*SITE, "models")),
+            series_node(nodes.tabulate_backtest, forecasts, ["backtest"], f"{ENSEMBLE}.tabulate", (*SITE, "models")),
             series_node(nodes.score_backtest, backtest, ["metrics", "significance"], "evaluation.score"),
         ],
         "peak_ensemble": [
-            series_node(nodes.tabulate_peak_hours, chances, ["backtest_peak_hours"], "peak_ensemble.tabulate", SITE)
+            series_node(nodes.tabulate_peak_hours, chances, ["backtest_peak_hours"], f"{PEAKS}.tabulate", SITE)
         ],
         "peak_evaluation": [
             series_node(
                 nodes.score_peaks,
                 daily | GRIDS | DAILY_FORECASTS,
                 daily_results,
-                "peak_evaluation.score",
+                f"{PEAKS}.score",
                 (*SITE, "peak"),
             )
         ],

@@ -21,6 +21,11 @@ from stlf_pipeline.pipelines.method.members import (
     walk_model,
 )
 
+# Kedro-viz draws each dataset that leaves a namespace, so nodes that read all the members are inside this one.
+MODELS = "models"
+ENSEMBLE, PEAKS = f"{MODELS}.ensemble", f"{MODELS}.peak_ensemble"
+_ALGORITHMS = {"clusters": "som", "hyperplanes": "ho_kashyap"}  # a stage's node is named after its algorithm
+
 GRIDS = {"grid": "load_grid", "weather": "weather_grid"}
 WINDOW = {"window": "test_window"}
 HOURLY_FORECASTS = {member.name: f"{member.label}__forecasts" for member in HOURLY_MEMBERS}
@@ -86,14 +91,18 @@ def walking(from_store: bool = False) -> dict[str, list[Node]]:
         **{member.label: [walk(member)] for member in (*HOURLY_MEMBERS, *DAILY_MEMBERS)},
         "ensemble": [
             series_node(
-                ensembles.combine_hours, combining, _walked("ensemble"), "ensemble.combine", uses("models", "ensemble")
+                ensembles.combine_hours,
+                combining,
+                _walked("ensemble"),
+                f"{ENSEMBLE}.combine",
+                uses("models", "ensemble"),
             )
         ],
         "peak_ensemble": [
             series_node(
-                ensembles.combine_days, combining_days, _walked("peak_ensemble"), "peak_ensemble.combine", uses("peak")
+                ensembles.combine_days, combining_days, _walked("peak_ensemble"), f"{PEAKS}.combine", uses("peak")
             ),
-            series_node(ensembles.time_peaks, timing, _walked("peak_time"), "peak_ensemble.time_peaks"),
+            series_node(ensembles.time_peaks, timing, _walked("peak_time"), f"{PEAKS}.time_peaks"),
         ],
     }
 
@@ -114,8 +123,8 @@ def _fit(member: Member) -> list[Node]:
     inputs, nodes = _reads(member) | WINDOW, []
     node = partial(series_node, uses=(_group(member),), when=member.is_enabled, fits=True)
     for stage in member.stages:
-        result = f"{member.label}__start_{stage}"
-        nodes.append(node(partial(prepare_start, member, stage), inputs, [result], f"{_box(member)}.{stage}"))
+        result, name = f"{member.label}__start_{stage}", f"{_box(member)}.{_ALGORITHMS.get(stage, stage)}"
+        nodes.append(node(partial(prepare_start, member, stage), inputs, [result], name))
         inputs = inputs | {stage: result}
     return [*nodes, node(partial(fit_model, member), inputs, [f"{member.label}__fitted"], f"{_box(member)}.fit")]
 
@@ -132,7 +141,7 @@ def _walked(label: str) -> list[str]:
 
 
 def _box(member: Member) -> str:
-    return f"{'daily' if member.daily else 'hourly'}_models.{member.label}"
+    return f"{MODELS}.{'daily' if member.daily else 'hourly'}.{member.label}"
 
 
 def _group(member: Member) -> str:

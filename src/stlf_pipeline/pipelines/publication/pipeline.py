@@ -3,27 +3,25 @@ from kedro.pipeline import Node, Pipeline
 from stlf_pipeline.pipelines.fleet import series_node
 from stlf_pipeline.pipelines.job import RECIPE, SITE
 from stlf_pipeline.pipelines.method import days
-from stlf_pipeline.pipelines.method.template import GRIDS, RESULTS, WINDOW, fitting, nodes_of, under, walking
+from stlf_pipeline.pipelines.method.template import GRIDS, MODELS, RESULTS, WINDOW, fitting, nodes_of, under, walking
 from stlf_pipeline.pipelines.publication import nodes
 
 
 def retrain_pipeline() -> Pipeline:
     """Fit on all but the newest weeks, walk through those, and meet the champion."""
-    method = [*nodes_of(fitting(days.choose_newest_days), walking()), _bundle("bundle")]
+    method = [*nodes_of(fitting(days.choose_newest_days), walking()), _bundle()]
     return under("retraining", method, shared=[*GRIDS.values(), "challenger"]) + Pipeline([_gate()])
 
 
 def publish_backtest_pipeline() -> Pipeline:
-    return Pipeline([_bundle("publication.bundle_backtest"), _gate()])
+    return Pipeline([_bundle(), _gate()])
 
 
-def _bundle(name: str) -> Node:
+def _bundle() -> Node:
     inputs = WINDOW | GRIDS | {"day_types": "day_types"} | RESULTS
-    return series_node(nodes.bundle_challenger, inputs, ["challenger"], name, RECIPE)
+    return series_node(nodes.bundle_challenger, inputs, ["challenger"], f"{MODELS}.bundle", RECIPE)
 
 
 def _gate() -> Node:
     inputs, picks = {"challenger": "challenger", **GRIDS, "champion": "champion"}, {"champion": nodes.pick_champion}
-    return series_node(
-        nodes.promote, inputs, ["published_models"], "publication.promote", (*SITE, "store"), picks=picks
-    )
+    return series_node(nodes.promote, inputs, ["published_models"], "gate.promote", (*SITE, "store"), picks=picks)
