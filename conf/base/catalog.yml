@@ -101,6 +101,11 @@ weekday_correlations:
   filepath: data/03_primary/weekday_correlations.csv
   metadata: {kedro-viz: {layer: days}}
 
+load_level:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/04_feature/load_level
+  metadata: {kedro-viz: {layer: features}}
+
 hourly_features:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/04_feature/hourly_features

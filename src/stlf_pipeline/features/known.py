@@ -11,6 +11,7 @@ from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.filling import fill_load
 from stlf_pipeline.series.grid import LoadGrid
+from stlf_pipeline.series.level import Level
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.table import HOUR, Column, Table, dates
 from stlf_pipeline.series.weather import SETTLED_LEAD, WeatherGrid
@@ -29,6 +30,7 @@ class Features:
     actual: np.ndarray  # [days, 24] with gaps left
     weather: WeatherGrid
     calendar: Calendar
+    level: Level | None = None  # the loads are over it
 
     def tables(self) -> list[Table]:
         loads = [Column("load_filled", self.load, "date hour"), Column("load", self.actual, "date hour")]
@@ -36,12 +38,18 @@ class Features:
 
 
 def build_features(
-    grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, schedule: Schedule, stand_in: np.ndarray | None = None
+    grid: LoadGrid,
+    weather: WeatherGrid,
+    calendar: Calendar,
+    schedule: Schedule,
+    level: Level | None = None,
+    stand_in: np.ndarray | None = None,
 ) -> Features:
     """Where `stand_in` [days, 24] is not NaN, it fills the load's gaps."""
     inputs = grid.hourly if stand_in is None else np.where(np.isnan(grid.hourly), stand_in, grid.hourly)
-    load, actual = fill_load(inputs).astype(np.float32), grid.hourly.astype(np.float32)
-    return Features(grid.first_day, schedule, load, actual, weather, calendar)
+    over = level.of_load if level else 1
+    load, actual = fill_load(inputs / over).astype(np.float32), (grid.hourly / over).astype(np.float32)
+    return Features(grid.first_day, schedule, load, actual, weather, calendar, level)
 
 
 @dataclass(frozen=True)

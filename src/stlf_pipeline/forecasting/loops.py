@@ -14,6 +14,7 @@ from stlf_pipeline.features.known import build_features, known_at, known_from
 from stlf_pipeline.forecasting.ensemble.outlook import Walked, daily_outlook, hourly_outlook
 from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances, peak_hour_chances
 from stlf_pipeline.forecasting.first_stage import expect_load
+from stlf_pipeline.forecasting.level import at_level, level_at
 from stlf_pipeline.forecasting.preparation import SeriesData, day_types_at
 from stlf_pipeline.forecasting.publishing.bundle import Bundle, Recipe
 from stlf_pipeline.forecasting.publishing.track import take_note
@@ -38,9 +39,10 @@ def advance(bundle: Bundle, data: SeriesData, last: int, stand_in: np.ndarray | 
         bundle.first_issue_to(last),
         build_calendar(data.site, bundle.day_types, grid.first_day, grid.days),
     )
+    level = level_at(data, calendar, first, last, bundle.level)
     hourly = daily = peak_hours = lagged = None
     if not grid.daily_only:
-        features, members = build_features(grid, data.weather, calendar, recipe.schedule, stand_in), {}
+        features, members = build_features(grid, data.weather, calendar, recipe.schedule, level, stand_in), {}
         if any(name in recipe.hourly for name in LAG_READERS):
             expected, failure = expect_load(expected, features, first, last)
             if expected and not failure:
@@ -48,17 +50,19 @@ def advance(bundle: Bundle, data: SeriesData, last: int, stand_in: np.ndarray | 
         for name, settings in recipe.hourly.items():
             stage, model = f"hourly/{name}", hourly_model(name)
             start = fitted.get(stage) or fit_model(model, known_at(features, first, lagged), settings)
-            fitted[stage], members[name] = walk(model, settings, start, known_from(features, first, last, lagged))
+            fitted[stage], forecasts = walk(model, settings, start, known_from(features, first, last, lagged))
+            members[name] = at_level(forecasts, features)
         fitted["ensemble"], hourly = hourly_outlook(fitted.get("ensemble"), members, features, grid, recipe.ensemble)
     if recipe.daily:
-        days, members = build_daily_features(grid, data.weather, calendar, recipe.schedule, recipe.peak_days), {}
+        days, members = build_daily_features(grid, data.weather, calendar, recipe.schedule, recipe.peak_days, level), {}
         issues = list(daily_known_from(days, first, last, hourly.forecasts.values if hourly else None))
         for name, settings in recipe.daily.items():
             stage, day_model = f"daily/{name}", daily_model(name)
             start = fitted.get(stage) or fit_model(day_model, issues[0], settings)
-            fitted[stage], members[name] = walk(day_model, settings, start, issues)
+            fitted[stage], forecasts = walk(day_model, settings, start, issues)
+            members[name] = at_level(forecasts, days)
         fitted["daily_ensemble"], daily = daily_outlook(fitted.get("daily_ensemble"), members, days)
         fitted["peak_time"], chances = peak_hour_chances(fitted.get("peak_time"), issues)
         peak_hours = PeakChances(first, chances)
     walked = Walked(hourly, daily, peak_hours)
-    return take_note(replace(bundle, fitted=fitted, expected=expected), walked, data, last), walked
+    return take_note(replace(bundle, fitted=fitted, expected=expected), walked, data, last, level), walked

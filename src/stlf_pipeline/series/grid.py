@@ -118,6 +118,7 @@ def build_grid(readings: Readings, timezone: str, schedule: Schedule, wanted_iss
 
 def _load_end(readings: Readings, last_good: pd.Timestamp, minutes: int, timezone: str) -> pd.Timestamp:
     """When the newest reading ends. Masked ones count, or one spike would hold the forecast back a day."""
+    last_good = max([last_good, *(finding.end for finding in readings.findings if finding.finding == "ignored")])
     if minutes == MINUTES_A_DAY:
         return instants_at(clock_minutes(pd.DatetimeIndex([last_good]), timezone) // MINUTES_A_DAY, HOURS, timezone)[0]
     masked = [

@@ -2,8 +2,21 @@
 
 import datetime as dt
 import zoneinfo
+from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, NaiveDatetime, field_validator, model_validator
+
+
+def _two_dates(period: object) -> tuple[dt.date, dt.date]:
+    if not (isinstance(period, list | tuple) and len(period) == 2):
+        raise ValueError("write each period as its first and last day, in a list: [[2020-03-16, 2020-05-10]]")
+    first, last = (dt.date.fromisoformat(str(day)) for day in period)
+    if first > last:
+        raise ValueError(f"{first} is after {last}")
+    return first, last
+
+
+Period = Annotated[tuple[dt.date, dt.date], BeforeValidator(_two_dates)]  # both days belong to it
 
 
 class Site(BaseModel):
@@ -16,6 +29,14 @@ class Site(BaseModel):
         default_factory=dict,
         description="Your own days off, as `date: name`. Days of one name are learned together; "
         "the name `regular` cancels a public holiday",
+    )
+    steps: dict[NaiveDatetime, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(
+        default_factory=dict,
+        description="Lasting steps that you know of, as `local time: factor`. `2025-03-01 06:00: 1.3` adds 30%",
+    )
+    find_steps: bool = Field(True, description="Notice other lasting steps, and bring the history to the new level")
+    ignored_periods: list[Period] = Field(
+        default_factory=list, description="Days never to be learned from, such as an outage, as `[[first, last]]`"
     )
 
     @field_validator("timezone")

@@ -9,6 +9,7 @@ from stlf_pipeline.features.daily.normals import normal_temperatures
 from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.clock import HOURS, instants_at
 from stlf_pipeline.series.grid import LoadGrid
+from stlf_pipeline.series.level import Level, levelled
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.table import NAMES, Column, Table, dates
 from stlf_pipeline.series.weather import WeatherGrid
@@ -40,6 +41,7 @@ class DailyFeatures:
     weather: WeatherGrid
     daily_only: bool
     calendar: Calendar
+    level: Level | None = None  # the loads are over it
 
     def tables(self) -> list[Table]:
         layers = ["", *(f"_at_lead_{lead}" for lead in range(len(self.temperature) - 1))]
@@ -54,8 +56,9 @@ class DailyFeatures:
 
 
 def build_daily_features(
-    grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, schedule: Schedule, days: int
+    grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, schedule: Schedule, days: int, level: Level | None = None
 ) -> DailyFeatures:
+    grid = levelled(grid, level)
     late = _late_days(grid, schedule)
     actual = np.where(late[:, None], np.nan, np.column_stack([grid.peak, grid.energy]))
     midnights = instants_at(grid.first_day + np.arange(grid.days + 1), 0, grid.timezone)
@@ -77,6 +80,7 @@ def build_daily_features(
         weather=weather,
         daily_only=grid.daily_only,
         calendar=calendar,
+        level=level,
     )
 
 
@@ -129,7 +133,7 @@ class DailyKnown:
 
 
 def daily_known_at(features: DailyFeatures, issue: int, hourly: np.ndarray | None = None) -> DailyKnown:
-    """`hourly` [schedule.leads, 24] is the hourly forecast of the same issue."""
+    """`hourly` [schedule.leads, 24] is the hourly forecast of the same issue, in MW."""
     schedule, tomorrow = features.schedule, issue - features.first_day
     whole = slice(max(0, tomorrow - _unknown_days(schedule)))
     rows = np.arange(tomorrow + features.days)
@@ -141,6 +145,8 @@ def daily_known_at(features: DailyFeatures, issue: int, hourly: np.ndarray | Non
         temperature[tomorrow:][normal_weather] = normal[normal_weather]
     curves = np.full((features.days, HOURS), np.nan)
     if hourly is not None:
+        if features.level:
+            hourly = hourly / features.level.ahead(issue, 1, schedule.leads)[0]
         ahead = hourly[schedule.leads.index(1) :][: features.days]
         curves[: len(ahead)] = ahead
     return DailyKnown(

@@ -10,6 +10,7 @@ from stlf_pipeline.forecasting.ensemble.daily import combine_daily
 from stlf_pipeline.forecasting.ensemble.degradation import Conditions, widen_daily, widen_hourly
 from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings, combine
 from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances
+from stlf_pipeline.forecasting.level import at_level, over_level
 from stlf_pipeline.forecasting.sign import daily_limits, hourly_limits, within
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.models.registry import daily_model
@@ -52,9 +53,12 @@ def hourly_outlook(
         # It is taken for a day-ahead forecast, so it was not there yet when the day was further off.
         in_time = np.array(features.schedule.leads)[:, None] <= 1
         members = {**members, EXISTING: Forecasts(first, np.where(in_time, grid.existing[rows], np.nan))}
+    members = {name: over_level(member, features) for name, member in members.items()}
     fitted, combined = combine(fitted, members, known_from(features, first, last), settings)
     forecasts, conditions = widen_hourly(combined.forecasts, features, failed)
-    forecasts = within(forecasts, hourly_limits(grid, features.schedule, np.arange(first, last + 1)))
+    forecasts = within(
+        at_level(forecasts, features), hourly_limits(grid, features.schedule, np.arange(first, last + 1))
+    )
     forecasts = replace(forecasts, schedule=features.schedule, failures=_complaints(members, ""))
     return fitted, Outlook(forecasts, combined.members, combined.weights, conditions)
 
@@ -66,10 +70,11 @@ def daily_outlook(
     failed = _failed(
         [member for name, member in members.items() if not daily_model(name).may_abstain], last + 1 - first
     )
+    members = {name: over_level(member, features) for name, member in members.items()}
     fitted, combined = combine_daily(fitted, members, daily_known_from(features, first, last))
     forecasts, conditions = widen_daily(combined.forecasts, features, failed)
     limits = daily_limits(features.actual, features.first_day, features.schedule, np.arange(first, last + 1))
-    forecasts = within(forecasts, limits)
+    forecasts = within(at_level(forecasts, features), limits)
     forecasts = replace(forecasts, failures=_complaints(members, "peak_"))
     return fitted, Outlook(forecasts, combined.members, combined.weights, conditions)
 

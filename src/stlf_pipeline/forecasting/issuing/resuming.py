@@ -9,7 +9,7 @@ from stlf_pipeline.features.adaptive.drivers import has_begun_to_vary
 from stlf_pipeline.forecasting.loops import train
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Bundle, Champion, Recipe
-from stlf_pipeline.forecasting.publishing.promotion import is_rewritten, out_of_reach
+from stlf_pipeline.forecasting.publishing.promotion import is_rewritten, learned_too_much, out_of_reach
 from stlf_pipeline.forecasting.window import Window, newest_window
 from stlf_pipeline.models.registry import daily_model, hourly_model
 from stlf_pipeline.series.clock import HOURS, date_of
@@ -48,6 +48,8 @@ def resume(champion: Champion, recipe: Recipe, data: SeriesData, wanted: int) ->
             raise InputError(f"retrain first ({unpin}`kedro run --pipelines retrain`): {'; '.join(faults)}")
     if start and not is_rewritten(start, data):
         bundle, data = start, data.seen_by(start.recipe)
+        if learned := learned_too_much(start, data):
+            warnings.append(f"{learned}: `kedro run --pipelines retrain` makes one that has not")
     elif champion.only_later:
         warnings.append(f"every stored model has learned from days after {date_of(wanted)}, so one was fitted for it")
         bundle, _ = train(recipe, data, newest_window(data.grid, reached))

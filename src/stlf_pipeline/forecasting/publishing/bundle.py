@@ -1,5 +1,6 @@
 """All that a series' forecast needs besides its data, and how that is laid out for storage."""
 
+import datetime as dt
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -10,8 +11,9 @@ from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.models.contract import ModelSettings
 from stlf_pipeline.models.registry import daily_model, hourly_model
-from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.clock import HOURS, day_number
 from stlf_pipeline.series.day_types import DayTypes
+from stlf_pipeline.series.level import LevelMemory
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.weather import DriverGrid
 
@@ -62,6 +64,8 @@ class Bundle:
     # The weather of the days before `issue`, [days, 24, columns], for the morning when its file cannot be read.
     recent_weather: np.ndarray | None = None
     expected: ExpectedLoad | None = None  # the first stage of the adaptive models
+    level: LevelMemory | None = None  # None until it has been fitted
+    ignored: list[list[int]] = field(default_factory=list)  # the first and last day of each period that it left out
 
     def first_issue_to(self, last: int) -> int:
         """Where a walk to `last` begins. A bundle makes its own issue only if it is new, or there is no later one."""
@@ -70,6 +74,11 @@ class Bundle:
     @property
     def last_day_learned(self) -> int:
         return (self.issue * HOURS - self.recipe.schedule.gap_hours()) // HOURS - 1
+
+    def has_learned(self, first: dt.date, last: dt.date) -> bool:
+        """Whether any of these days has gone into it."""
+        days = range(day_number(first), min(day_number(last), self.last_day_learned) + 1)
+        return any(all(not start <= day <= end for start, end in self.ignored) for day in days)
 
 
 @dataclass(frozen=True)
@@ -118,6 +127,8 @@ def bundle_to_tree(bundle: Bundle) -> dict[str, Any]:
         "track_actuals": bundle.track_actuals,
         "recent_weather": bundle.recent_weather,
         "expected": expected,
+        "level": bundle.level and vars(bundle.level),
+        "ignored": bundle.ignored,
     }
 
 
@@ -137,4 +148,7 @@ def bundle_from_tree(tree: dict[str, Any]) -> Bundle:
             **expected | {"regression": Regression(**expected["regression"])}, schedule=recipe.schedule
         )
     records = tree["track"], tree["track_actuals"], tree["recent_weather"], expected
-    return Bundle(tree["issue"], recipe, DayTypes(**tree["day_types"]), fitted, *records)
+    bundle = Bundle(tree["issue"], recipe, DayTypes(**tree["day_types"]), fitted, *records)
+    # One that was stored without a level has learned the load as it came, and goes on so.
+    level = LevelMemory(**tree.get("level") or {"day": bundle.last_day_learned, "onsets": None})
+    return replace(bundle, level=level, ignored=tree.get("ignored", []))

@@ -8,6 +8,7 @@ from stlf_pipeline.forecasting.loops import advance
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import TRACK_TARGETS, Bundle, Champion, main_target
 from stlf_pipeline.forecasting.publishing.track import track_actuals
+from stlf_pipeline.series.clock import day_number
 
 _LEAST_TRIAL_DAYS = 3
 # Past readings are other data if they change by so many of the model's own errors, within these shares of their size.
@@ -34,7 +35,7 @@ def decide(
         return Decision(None, f"version {champion.version} is pinned")
     if changes := holder.recipe.changes_to(challenger.recipe):
         return Decision(challenger, f"it replaces version {champion.version}, as {'; '.join(changes)}")
-    if fault := out_of_reach(holder, data):
+    if fault := out_of_reach(holder, data) or learned_too_much(holder, data):
         return Decision(challenger, f"it replaces version {champion.version}, as {fault}")
     if force:
         return Decision(challenger, "store.force is set")
@@ -61,6 +62,13 @@ def out_of_reach(bundle: Bundle, data: SeriesData) -> str | None:
     """Why the load cannot take the bundle on from where it stopped, if it cannot."""
     if bundle.last_day_learned - data.grid.first_day < 14:
         return "the load does not go back to two weeks before the last day that the model learned"
+    return None
+
+
+def learned_too_much(bundle: Bundle, data: SeriesData) -> str | None:
+    for first, last in data.site.ignored_periods:
+        if day_number(last) >= data.grid.first_day and bundle.has_learned(first, last):
+            return f"the model has learned from {first} to {last}, which is in site.ignored_periods"
     return None
 
 

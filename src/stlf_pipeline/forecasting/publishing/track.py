@@ -7,13 +7,14 @@ import numpy as np
 from stlf_pipeline.forecasting.ensemble.outlook import Walked
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import TRACK_DAYS, TRACK_WIDTH, Bundle
-from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.clock import HOURS, day_number
 from stlf_pipeline.series.grid import LoadGrid
+from stlf_pipeline.series.level import Level, remember
 
 _WEATHER_DAYS_KEPT = 28
 
 
-def take_note(bundle: Bundle, walked: Walked, data: SeriesData, last: int) -> Bundle:
+def take_note(bundle: Bundle, walked: Walked, data: SeriesData, last: int, level: Level | None) -> Bundle:
     """Move the bundle's own records on to `last`, the issue at which the walk ended."""
     track = np.vstack([bundle.track, np.full((last - bundle.issue, TRACK_WIDTH), np.nan)])
     if walked.hourly:
@@ -24,16 +25,23 @@ def take_note(bundle: Bundle, walked: Walked, data: SeriesData, last: int) -> Bu
         track[-len(peaks) :, HOURS:] = peaks
     yesterday = last - data.grid.first_day - 1
     recent_weather = data.weather.values[0, max(0, yesterday - _WEATHER_DAYS_KEPT) : yesterday]
+    # A period that is named after some of its days were learned stays in the model.
+    ignored = [
+        [day_number(first), day_number(final)]
+        for first, final in data.site.ignored_periods
+        if not bundle.level or not bundle.has_learned(first, final)
+    ]
     bundle = replace(
         bundle,
         issue=last,
+        ignored=ignored,
         track=track[-TRACK_DAYS:],
         recent_weather=recent_weather,
         expected=bundle.expected and bundle.expected.to_keep(),
     )
     actuals = track_actuals(data.grid, last)
     actuals[bundle.last_day_learned - last :] = np.nan
-    return replace(bundle, track_actuals=actuals)
+    return replace(bundle, track_actuals=actuals, level=remember(bundle.level, level, bundle.last_day_learned))
 
 
 def track_actuals(grid: LoadGrid, issue: int) -> np.ndarray:

@@ -26,6 +26,7 @@ from stlf_pipeline.pipelines.method.ensembles import bundle_up
 from stlf_pipeline.pipelines.method.template import STAGES
 from stlf_pipeline.series.clock import date_of, with_offsets
 from stlf_pipeline.series.grid import MOST_DAYS_LATE, LoadGrid
+from stlf_pipeline.series.level import Level
 from stlf_pipeline.series.weather import WeatherGrid
 
 logger = logging.getLogger(__name__)
@@ -70,10 +71,11 @@ def issue(
     daily: Outlook | None,
     chances: PeakChances | None,
     expected: ExpectedLoad | None,
+    level: Level | None,
     **learned: Fitted | None,
 ) -> tuple[Issued, Checkpoint | None]:
     data, walked = job.data(grid, weather), Walked(hourly, daily, chances)
-    bundle = bundle_up(resumed.bundle, data, window, walked, expected, learned)
+    bundle = bundle_up(resumed.bundle, data, window, walked, expected, level, learned)
     own_limit = job.parameters.of_series(job.series_id).peak_limit
     limit = job.parameters.peak.limit if own_limit is None else own_limit
     issued, checkpoint = issue_forecast(resumed, bundle, walked, data, limit)

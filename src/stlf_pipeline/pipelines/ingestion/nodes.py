@@ -100,7 +100,7 @@ def require_weather(weather: Partitions) -> None:
 
 def clean_load(job: Job, readings: Readings) -> Readings:
     with job.naming_the_load_file():
-        return load_cleaning.clean_load(readings, job.site.timezone)
+        return load_cleaning.clean_load(readings, job.site.timezone, job.site.ignored_periods, job.site.steps)
 
 
 def grid_load(job: Job, readings: Readings) -> LoadGrid:

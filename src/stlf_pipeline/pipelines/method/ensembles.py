@@ -16,6 +16,7 @@ from stlf_pipeline.forecasting.walk import Fitted, Forecasts
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.series.grid import LoadGrid
+from stlf_pipeline.series.level import Level
 
 
 def combine_hours(
@@ -57,11 +58,12 @@ def bundle_up(
     window: Window,
     walked: Walked,
     expected: ExpectedLoad | None,
+    level: Level | None,
     learned: dict[str, Fitted | None],
 ) -> Bundle:
     """The state in which the walk ended."""
     fitted = {stage: state for stage, state in learned.items() if state}
-    return take_note(replace(start, fitted=fitted, expected=expected), walked, data, window.end)
+    return take_note(replace(start, fitted=fitted, expected=expected), walked, data, window.end, level)
 
 
 def listed_forecasts(names: list[str], found: dict[str, Forecasts | None], window: Window) -> dict[str, Forecasts]:

@@ -7,16 +7,34 @@ from stlf_pipeline.features.daily.known import DailyFeatures, build_daily_featur
 from stlf_pipeline.features.known import Features, build_features
 from stlf_pipeline.forecasting import first_stage
 from stlf_pipeline.forecasting.issuing.resuming import Resumed
+from stlf_pipeline.forecasting.level import level_at
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.registry import LAG_READERS
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.grid import LoadGrid
+from stlf_pipeline.series.level import Level
 from stlf_pipeline.series.weather import WeatherGrid
 
 
+def follow_level(
+    job: Job, grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, window: Window, resumed: Resumed | None = None
+) -> Level | None:
+    """Lasting steps, declared or found. A series that has none is left out."""
+    _check(grid, weather, calendar, resumed)
+    memory = resumed.bundle.level if resumed else None
+    level = level_at(job.data(grid, weather), calendar, window.first_issue, window.end, memory)
+    job.warnings.extend(level.warnings if level else [])
+    return level
+
+
 def lag_hours(
-    job: Job, grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, resumed: Resumed | None = None
+    job: Job,
+    grid: LoadGrid,
+    weather: WeatherGrid,
+    calendar: Calendar,
+    level: Level | None,
+    resumed: Resumed | None = None,
 ) -> Features | None:
     _check(grid, weather, calendar, resumed)
     if grid.daily_only:
@@ -24,17 +42,22 @@ def lag_hours(
             [] if resumed else ["the load has one value a day, so only peaks and energies are forecast"]
         )
         return None
-    return build_features(grid, weather, calendar, job.schedule)
+    return build_features(grid, weather, calendar, job.schedule, level)
 
 
 def lag_days(
-    job: Job, grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, resumed: Resumed | None = None
+    job: Job,
+    grid: LoadGrid,
+    weather: WeatherGrid,
+    calendar: Calendar,
+    level: Level | None,
+    resumed: Resumed | None = None,
 ) -> DailyFeatures | None:
     _check(grid, weather, calendar, resumed)
     if not job.daily_models(resumed):
         return None
     days = resumed.bundle.recipe.peak_days if resumed else job.parameters.peak.days
-    return build_daily_features(grid, weather, calendar, job.schedule, days)
+    return build_daily_features(grid, weather, calendar, job.schedule, days, level)
 
 
 def expect_load(

@@ -12,6 +12,7 @@ from stlf_pipeline.features.daily.known import DailyFeatures, daily_known_from
 from stlf_pipeline.features.known import Features, known_from
 from stlf_pipeline.forecasting.ensemble.outlook import Outlook
 from stlf_pipeline.forecasting.issuing.resuming import Resumed
+from stlf_pipeline.forecasting.level import at_level
 from stlf_pipeline.forecasting.walk import Fitted, Forecasts, Staged, finish_fit, run_stage, walk
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.contract import Issue, Model, ModelSettings
@@ -97,7 +98,7 @@ def walk_model(
     issues = _issues(features, window, further)
     learned, forecasts = walk(member.model, member.settings(job, resumed), fitted, issues, window.refits)
     job.warnings.extend(forecasts.complaints(member.label))
-    return learned, forecasts
+    return learned, at_level(forecasts, features)
 
 
 def _issues(features: Features | DailyFeatures, window: Window, further: Further) -> Iterator[Issue]:

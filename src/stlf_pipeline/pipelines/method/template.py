@@ -43,6 +43,7 @@ RESULTS = {
     "hourly": "ensemble__forecasts",
     "daily": "peak_ensemble__forecasts",
     "expected": "expected_load",
+    "level": "load_level",
     **{stage: f"{label}__learned" for stage, label in STAGES.items()},
 }
 
@@ -79,12 +80,14 @@ def walking(from_store: bool = False) -> dict[str, list[Node]]:
     expecting, lagging = hours | stored | start("expected_load"), hours | {"expected": "expected_load"}
     combining = hours | {"grid": "load_grid"} | stored | start("ensemble") | HOURLY_FORECASTS
     combining_days = whole_days | stored | start("peak_ensemble") | DAILY_FORECASTS
+    level = {"level": "load_level"}
     timing = whole_days | {"hourly": "ensemble__forecasts"} | start("peak_time")
     return {
         "day_types": [series_node(days.classify_days, typed, ["calendar"], "days.classify_days", SITE)],
         "features": [
-            series_node(features.lag_hours, sides, ["hourly_features"], "features.lag_hours"),
-            series_node(features.lag_days, sides, ["daily_features"], "features.lag_days", uses("peak")),
+            series_node(features.follow_level, sides | WINDOW, ["load_level"], "features.follow_level", SITE),
+            series_node(features.lag_hours, sides | level, ["hourly_features"], "features.lag_hours"),
+            series_node(features.lag_days, sides | level, ["daily_features"], "features.lag_days", uses("peak")),
             series_node(features.expect_load, expecting, ["expected_load"], "features.expect_load", uses("models")),
             series_node(features.lag_load, lagging, ["lag_features"], "features.lag_load", needs="expected"),
         ],

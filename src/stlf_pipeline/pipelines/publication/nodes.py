@@ -13,6 +13,7 @@ from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.pipelines.method.ensembles import bundle_up
 from stlf_pipeline.series.day_types import DayTypes
 from stlf_pipeline.series.grid import LoadGrid
+from stlf_pipeline.series.level import Level
 from stlf_pipeline.series.weather import WeatherGrid
 
 
@@ -25,10 +26,11 @@ def bundle_challenger(
     hourly: Outlook | None,
     daily: Outlook | None,
     expected: ExpectedLoad | None,
+    level: Level | None,
     **learned: Fitted | None,
 ) -> Bundle:
     start = Bundle(window.first_issue, job.recipe(grid, weather), day_types)
-    return bundle_up(start, job.data(grid, weather), window, Walked(hourly, daily), expected, learned)
+    return bundle_up(start, job.data(grid, weather), window, Walked(hourly, daily), expected, level, learned)
 
 
 def pick_champion(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:

@@ -1,6 +1,9 @@
 """Put load on a regular grid and mask its faults, judging each reading by itself and earlier readings alone."""
 
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -11,9 +14,11 @@ from stlf_pipeline.series.cleaning.dead import faint_readings
 from stlf_pipeline.series.cleaning.flat import false_zeros, stuck_readings
 from stlf_pipeline.series.cleaning.history import Pace, by_cycle, row_quantile, well_filled
 from stlf_pipeline.series.cleaning.jumps import Jump, find_jumps
-from stlf_pipeline.series.cleaning.stretches import DAY_MINUTES, Stretch, join, stretches
+from stlf_pipeline.series.cleaning.stretches import DAY_MINUTES, Stretch, join, local_days, stretches
+from stlf_pipeline.series.clock import day_number
 from stlf_pipeline.series.faults import instant, instants, one_finding, run_findings, runs, seconds_of
 from stlf_pipeline.series.readings import Finding, Readings
+from stlf_pipeline.series.site import Period
 
 _FALSE_ZERO = "Zero stands for a missing value."
 _DEAD = "The meter reads next to nothing, and not the shape of a load."
@@ -67,7 +72,7 @@ def _shift_findings(values: np.ndarray, starts: np.ndarray, pace: Pace, jumps: l
     return findings
 
 
-def _mask(raw: np.ndarray, starts: np.ndarray, pace: Pace, findings: list[Finding]) -> np.ndarray:
+def _mask(raw: np.ndarray, starts: np.ndarray, pace: Pace, declared: np.ndarray, findings: list[Finding]) -> np.ndarray:
     zeros = false_zeros(raw, pace)
     findings += run_findings("load", "zero", starts, zeros, lambda _: _FALSE_ZERO, "masked")
     values = np.where(zeros, np.nan, raw)
@@ -79,13 +84,14 @@ def _mask(raw: np.ndarray, starts: np.ndarray, pace: Pace, findings: list[Findin
         "load", "stuck", starts, stuck, lambda row: f"The meter stays at {raw[row]:,.6g}.", "masked"
     )
     values[stuck] = np.nan
-    jumps, divisor = find_jumps(values, pace)
+    jumps, divisor = find_jumps(values / declared, pace)
+    jumps = [replace(jump, expected=jump.expected * declared[jump.first]) for jump in jumps]
     findings += _jump_findings(jumps, starts, values)
     for jump in jumps:
         values[jump.first : jump.stop] = np.nan
     values[faint.on_trial] = np.nan
     values /= divisor
-    findings += _shift_findings(values, starts, pace, jumps)
+    findings += _shift_findings(values / declared, starts, pace, jumps)
     return values
 
 
@@ -143,7 +149,27 @@ def _without_strays(table: pd.DataFrame, findings: list[Finding]) -> pd.DataFram
     return table[~short]
 
 
-def clean_load(readings: Readings, timezone: str) -> Readings:
+def _ignore(part: Stretch, periods: Sequence[Period], timezone: str) -> list[Finding]:
+    days, findings = local_days(part.starts, timezone), []
+    for first, last in periods:
+        inside = (day_number(first) <= days) & (days <= day_number(last)) & _measured(part)
+        findings += one_finding("load", "ignored", part.starts[inside], "It is in site.ignored_periods.", "masked")
+        for name in part.values.keys() - {"existing_forecast"}:
+            part.values[name] = np.where(inside, np.nan, part.values[name])
+    return findings
+
+
+def _declared(starts: np.ndarray, steps: Mapping[dt.datetime, float], timezone: str) -> np.ndarray:
+    """The factor on each reading that is no surprise, since the user has told of it."""
+    factor = np.ones(len(starts))
+    for when, ratio in steps.items():
+        factor[starts >= when.replace(tzinfo=ZoneInfo(timezone)).timestamp()] *= ratio
+    return factor
+
+
+def clean_load(
+    readings: Readings, timezone: str, ignored: Sequence[Period] = (), steps: Mapping[dt.datetime, float] | None = None
+) -> Readings:
     """A row for every interval from the first good reading to the last, with NaN where one is missing or masked.
 
     Nothing is filled. Rows that hold only `existing_forecast` may follow. The table is empty if no reading is good.
@@ -155,8 +181,10 @@ def clean_load(readings: Readings, timezone: str) -> Readings:
     unmasked = join(parts, timezone)
     findings += _resolution_findings(parts, unmasked.minutes) + _gap_findings(unmasked, readings)
     for part in parts:
+        findings += _ignore(part, ignored, timezone) if ignored else []
+        declared = _declared(part.starts, steps or {}, timezone)
         for name in [name for name in part.values if name != "existing_forecast"]:
-            part.values[name] = _mask(part.values[name], part.starts, Pace(part.minutes), findings)
+            part.values[name] = _mask(part.values[name], part.starts, Pace(part.minutes), declared, findings)
         if (plan := part.values.get("existing_forecast")) is not None:
             zeros = false_zeros(plan, Pace(part.minutes))
             findings += run_findings("existing_forecast", "zero", part.starts, zeros, lambda _: _FALSE_ZERO, "masked")

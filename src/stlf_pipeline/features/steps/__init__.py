@@ -1,0 +1,1 @@
+"""Find lasting steps in the load, each from what its issue knew."""

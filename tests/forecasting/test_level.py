@@ -1,0 +1,83 @@
+"""Lasting steps: found, declared, and never known before their time."""
+
+import numpy as np
+import pytest
+from support.synthetic import BERLIN, DAY_AHEAD, make_series, prepare
+
+from stlf_pipeline.forecasting.level import level_at
+from stlf_pipeline.forecasting.preparation import SeriesData
+from stlf_pipeline.series.schedule import Schedule
+from stlf_pipeline.series.site import Site
+
+SERIES = make_series("2021-06-07", days=110)
+HOUR = np.arange(len(SERIES))
+MORNING = Schedule(issue_hour=10, delay_hours=2)
+
+
+def level_of(factor, schedule=DAY_AHEAD, site=BERLIN, last=105, table=SERIES):
+    grid, features = prepare(table.assign(load=table.load * factor), schedule=schedule)
+    data = SeriesData(site, grid, features.weather)
+    return level_at(data, features.calendar, grid.first_day + 40, grid.first_day + last, None)
+
+
+def from_hour(start, ratio, end=np.inf):
+    return np.where((start <= HOUR) & (end > HOUR), ratio, 1)
+
+
+@pytest.mark.parametrize(("ratio", "hour"), [(1.3, 0), (0.6, 9), (1.15, 5), (3.0, 11)])
+def test_a_step_is_followed_from_the_first_issue_that_knows_half_a_day_of_it(ratio, hour):
+    level = level_of(from_hour(70 * 24 + hour, ratio))
+    assert (level.found[:71] == 1).all()
+    np.testing.assert_allclose(level.found[71:], ratio, rtol=0.03)
+    np.testing.assert_allclose(level.of_load.ravel()[: len(HOUR)], from_hour(70 * 24 + hour, ratio), rtol=0.03)
+
+
+def test_a_step_that_takes_a_day_is_followed_too():
+    level = level_of(np.interp(HOUR, [70 * 24, 71 * 24], [1, 1.4]))
+    np.testing.assert_allclose(level.found[75:], 1.4, rtol=0.03)
+
+
+def test_a_jump_just_before_the_issue_time_is_neither_believed_nor_learned():
+    level = level_of(from_hour(70 * 24 + 20, 0.6, 71 * 24 + 2))
+    assert (level.found == 1).all()
+    assert np.flatnonzero(np.isnan(level.of_load)).tolist() == list(range(70 * 24 + 20, 71 * 24))
+
+
+def test_a_load_that_comes_back_has_exactly_its_old_level():
+    level = level_of(from_hour(70 * 24, 0.6, 72 * 24 + 15))
+    np.testing.assert_allclose(level.found[71:73], 0.6, rtol=0.03)
+    assert (level.of_load.ravel()[72 * 24 + 15 :] == 1).all()
+    assert not level.warnings
+
+
+def test_seasons_holidays_and_net_load_are_no_steps():
+    assert level_of(1, table=make_series(days=380), last=375) is None
+    assert level_of(from_hour(70 * 24, 1.5), table=SERIES.assign(load=SERIES.load - SERIES.load.quantile(0.2))) is None
+    assert level_of(from_hour(70 * 24, 1.5), site=BERLIN.model_copy(update={"find_steps": False})) is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_later_load_changes_an_issue_s_level(seed):
+    random = np.random.default_rng(seed)
+    factor = np.prod([from_hour(hour, random.choice([0.6, 1.4])) for hour in random.integers(1600, 2000, 4)], axis=0)
+    whole = level_of(factor, MORNING)
+    for issue in range(68, 86, 2):
+        known = issue * 24 - MORNING.gap_hours()
+        early = level_of(factor * from_hour(known, 2.0), MORNING, last=issue + seed % 2)
+        found, of_load = (early.found, early.of_load) if early else (np.ones(110), np.ones(known))
+        np.testing.assert_array_equal(found[: issue + 1], whole.found[: issue + 1])
+        np.testing.assert_array_equal(of_load.ravel()[:known], whole.of_load.ravel()[:known])
+    assert whole.onsets
+
+
+def test_a_declared_step_that_turns_out_otherwise_is_corrected():
+    site = Site(**BERLIN.model_dump() | {"steps": {"2021-08-16": 1.5}})
+    ahead = level_of(from_hour(70 * 24, 1.2), site=site)
+    days = ahead.ahead(ahead.first_day + 69, 4, [1]).mean(axis=(1, 2))
+    np.testing.assert_allclose(days, [1, 1.5, 1.2, 1.2], rtol=0.03)
+
+
+@pytest.mark.parametrize("periods", [["2021-01-01", "2021-02-01"], [["2021-02-01", "2021-01-01"]]])
+def test_periods_that_could_be_misread_are_refused(periods):
+    with pytest.raises(ValueError, match=r"first and last day|is after"):
+        Site(ignored_periods=periods)
