@@ -1,6 +1,5 @@
 """An input that the daily job can do without."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from kedro.io import AbstractDataset
@@ -17,9 +16,7 @@ class FallibleDataset(AbstractDataset[Any, Any]):
 
     def load(self) -> Any:
         try:
-            data = self._dataset.load()
-            # A query that is read in chunks can fail at any of them.
-            return iter(list(data)) if isinstance(data, Iterator) else data
+            return self._dataset.load()
         except Exception as error:
             cause = str(error.__cause__ or error).strip().partition("\n")[0]
             return Failed(f"{self._name} cannot be loaded: {cause}")

@@ -1,5 +1,6 @@
 """A user's load, weather or drivers: a file, or the rows of a query."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -8,11 +9,11 @@ from typing import Any
 import pandas as pd
 from kedro.io import AbstractDataset, DatasetError
 
-from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
 from stlf_pipeline.reading.formats.remote import Remote, locate
 
-_SQL_TYPES = ("pandas.SQLQueryDataset", "pandas.SQLTableDataset")
+_SQL_TYPE = r"pandas\.(sql_dataset\.)?SQL(Query|Table)Dataset$"
+_ONE_SELECT = r"(?is)\s*(select|with)\b[^;]*;?\s*"  # what a cursor on the server can run
 
 
 class UserFileDataset(AbstractDataset[Any, Any]):
@@ -48,6 +49,8 @@ class UserQueryDataset(AbstractDataset[Any, Any]):
         # By default, pandas makes floats of decimals, and of whole numbers with a NULL among them.
         exact = {"coerce_float": False, "dtype_backend": "numpy_nullable", "chunksize": limits.PART_ROWS}
         load_args = exact | (dataset.get("load_args") or {})
+        if re.fullmatch(_ONE_SELECT, dataset.get("sql") or ""):  # or most drivers would fetch all rows at once
+            dataset = {"execution_options": {"stream_results": True}} | dataset
         self._dataset = AbstractDataset.from_config("query", dataset | {"load_args": load_args})
         self.metadata = metadata
 
@@ -57,7 +60,7 @@ class UserQueryDataset(AbstractDataset[Any, Any]):
         first = list(islice(frames, limits.BATCH_ROWS // limits.PART_ROWS))
         if (following := next(frames, None)) is None:
             return pd.concat(first, ignore_index=not any(first[0].index.names))
-        return _reporting_failure(chain(first, [following], frames))
+        return chain(first, [following], frames)
 
     def save(self, data: Any) -> None:
         self._dataset.save(data)
@@ -66,15 +69,8 @@ class UserQueryDataset(AbstractDataset[Any, Any]):
         return {"dataset": repr(self._dataset)}
 
 
-def _reporting_failure(frames: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-    try:
-        yield from frames
-    except Exception as error:  # each driver has errors of its own
-        raise InputError(f"the query broke off ({error}).") from None
-
-
 def as_user_query(name: str, entry: dict[str, Any]) -> dict[str, Any]:
     """A catalog entry, wrapped if it is a query for the reader."""
-    if not (name.startswith("raw_") and str(entry.get("type")).endswith(_SQL_TYPES)):
+    if not (name.startswith("raw_") and re.search(_SQL_TYPE, str(entry.get("type")))):
         return entry
     return {"type": f"{__name__}.{UserQueryDataset.__name__}", "dataset": entry, "metadata": entry.get("metadata")}

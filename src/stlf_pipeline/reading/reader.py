@@ -41,7 +41,9 @@ _SERIES_ASKED = 9  # of a fleet, about what its stamps mark
 def _without_strays(arrays: Arrays, findings: list[Finding]) -> Arrays:
     """Drop a mistyped year: a row or three, years away from all the others. It would pass for the newest load."""
     times = arrays[TIME]
-    stretch = np.cumsum(np.diff(times, prepend=times[0]) > 366 * DAY)
+    if not (leaps := np.diff(times) > 366 * DAY).any():
+        return arrays
+    stretch = np.cumsum(np.append(False, leaps))
     sizes = np.bincount(stretch)
     stray = (sizes[stretch] <= 3) & (sizes.max() >= 24)
     findings += one_finding("load", "stray_time", times[stray], "A stamp is over a year from all others.", "dropped")

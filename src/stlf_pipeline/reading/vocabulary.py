@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 _WORD_BREAK = r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})|(?<=[A-Za-z]{2})(?=\d)"
 
@@ -23,8 +23,11 @@ class Meaning:
     """Tells whether a name has one of some whole words, or has one of some stems anywhere."""
 
     def __init__(self, whole: str, stems: str = "") -> None:
-        patterns = [rf"\b(?:{whole})\b"] + ([stems] if stems else [])
-        self._pattern = re.compile("|".join(patterns))
+        self._text = rf"\b(?:{whole})\b" + (f"|{stems}" if stems else "")
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        return re.compile(self._text)
 
     def __call__(self, name: str) -> bool:
         return self._pattern.search(words(name)) is not None

@@ -62,6 +62,8 @@ def test_pieces_give_what_the_whole_holds(tmp_path, monkeypatch, by_series):
     for start in range(0, len(frame), 90):
         frame[start : start + 90].to_csv(tmp_path / f"parts/{start:03}.csv", index=False)
     files = [saved(tmp_path, text), saved(tmp_path, gzip.compress(text.encode("cp1252")), "a.gz"), tmp_path / "parts"]
+    files.append(tmp_path / "a.parquet")
+    frame.astype({"series_id": pd.CategoricalDtype(list("zgfedcba"))}).to_parquet(files[-1], row_group_size=70)
     for source in [*files, saved(tmp_path, text.encode("utf-16"), "b.csv"), query(tmp_path)]:
         assert_is(loads(source, "Europe/Paris"), frame)
     for source in [*files, query(tmp_path)]:
@@ -95,6 +97,21 @@ def test_long_ids_beside_a_null_are_exact_or_refused(tmp_path):
     for source in (rounded, tmp_path / "b.parquet", tmp_path / "a.xlsx", saved(tmp_path, rounded.to_csv()), as_shown):
         with pytest.raises(InputError, match="rounds them"):
             loads(source, "Europe/Paris")
+
+
+def test_a_folder_s_name_is_an_id_as_written(tmp_path):
+    frame = fleet(["007", "010"])
+    frame.to_parquet(tmp_path / "hive", partition_cols=["series_id"], index=False)
+    assert_is(loads(tmp_path / "hive", "Europe/Paris"), frame)
+
+
+def test_rows_that_break_off_give_no_series():
+    def frames():
+        yield fleet()
+        raise ConnectionError("the server has gone")
+
+    with pytest.raises(InputError, match=r"broke off \(the server has gone"):
+        loads(frames(), "Europe/Paris")
 
 
 def test_a_file_a_folder_or_a_pattern_behind_a_url(tmp_path):

@@ -30,7 +30,7 @@ class _Chunk:
     def rows_of(self, first: int, stop: int) -> pa.Table:
         start, end = self.bounds.take([first, stop], mode="clip")
         # Mapped anew for each batch, so that the pages read do not add up in the process's memory.
-        return pa.ipc.open_file(pa.memory_map(str(self.file))).read_all().slice(start, end - start)
+        return pa.ipc.open_stream(pa.memory_map(str(self.file))).read_all().slice(start, end - start)
 
 
 @dataclass
@@ -73,6 +73,9 @@ class _Sorter:
         cells, alike.pending = _joined(alike.pending), []
         key = series_column(cells.column_names, self._options)
         names, places = row_names(Table(cells), key) if key else ([None], np.zeros(len(cells), int))
+        if key:  # a number for each name takes less room, and is quicker to tell apart again
+            encoded = pa.DictionaryArray.from_arrays(places.astype(np.int32, copy=False), names)
+            cells = cells.set_column(cells.column_names.index(key), key, encoded)
         own = np.array([self._codes.setdefault(name, len(self._codes)) for name in names], np.int32)
         alike.series.update(own.tolist())
         codes = own[places]
@@ -95,7 +98,7 @@ class _Sorter:
             )
         self._files += 1
         file = self._folder / f"{self._files}.arrow"
-        with pa.ipc.new_file(file, cells.schema) as writer:
+        with pa.ipc.new_stream(file, cells.schema) as writer:
             writer.write_table(cells)
         alike.chunks.append(_Chunk(file, np.append(0, np.cumsum(np.bincount(codes)))))
 
@@ -135,3 +138,4 @@ def in_batches(parts: Iterable[tuple[Hashable, Table]], options: ReadOptions) ->
         for alike in kinds.values():
             sorter.set_aside(alike)
         yield from sorter.batches(list(kinds.values()))
+    pa.default_memory_pool().release_unused()

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path, PurePath
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -23,15 +23,18 @@ from stlf_pipeline.reading.table import NoTableError, Table, listed, match_name,
 from stlf_pipeline.reading.time.file_clock import offset_in_titles, standard_time_in_titles, zone_in_titles
 from stlf_pipeline.reading.values.file_units import unit_in_titles
 
+if TYPE_CHECKING:
+    from pyarrow.dataset import Dataset
+
 Source: TypeAlias = Path | Remote | pd.DataFrame | Iterable[pd.DataFrame]
 Parts = Iterator[tuple[Hashable, Table]]  # each with a key that is the same for those that belong together
 _WORKBOOKS = (b"\xd0\xcf\x11\xe0", b"PK\x03\x04")  # other zip files have been unpacked by now
 
 
-def _typed_table(cells: pa.Table) -> Table:
+def _typed_table(cells: pa.Table, left_encoded: str | None = None) -> Table:
     columns = [
-        column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
-        for column in cells.columns
+        column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) and name != left_encoded else column
+        for name, column in zip(cells.column_names, cells.columns, strict=True)
     ]
     columns = [column.cast(pa.string()) if pa.types.is_string_view(column.type) else column for column in columns]
     return Table(pa.table(columns, names=unique_names(cells.column_names)))
@@ -61,9 +64,9 @@ def _file_tables(name: str, blocks: Iterator[bytes], options: ReadOptions) -> It
     first = next(blocks, b"")
     blocks = chain([first], blocks)
     if first.startswith(b"PAR1"):
-        import pyarrow.parquet
+        from pyarrow.parquet import ParquetFile
 
-        for part in pyarrow.parquet.ParquetFile(pa.BufferReader(whole(blocks))).iter_batches(limits.PART_ROWS):
+        for part in ParquetFile(pa.BufferReader(whole(blocks))).iter_batches(limits.PART_ROWS):
             yield name, _typed_table(pa.table(part))
         return
     if first.startswith(_WORKBOOKS):
@@ -122,18 +125,38 @@ def _is_parquet(file: Path) -> bool:
         return stream.read(4) == b"PAR1"
 
 
+def _parquet_dataset(path: Path, files: list[Path], encoded: str) -> "Dataset":
+    """Folders such as `series_id=007` give columns of text, where Arrow would make a number of that."""
+    from pyarrow.dataset import ParquetFileFormat, dataset, partitioning
+
+    folders = [name for file in files for name in file.relative_to(path).parts[:-1]] if path.is_dir() else []
+    keys = pa.schema({name.partition("=")[0]: pa.string() for name in folders if "=" in name})
+    return dataset(
+        [str(file) for file in files],
+        format=ParquetFileFormat(dictionary_columns=[] if encoded in keys.names else [encoded]),
+        partitioning=partitioning(keys, flavor="hive") if keys else None,
+        partition_base_dir=str(path) if keys else None,
+    )
+
+
 def _path_parts(path: Path, options: ReadOptions, notes: list[str]) -> Parts:
     files = find_files(path)
     if all(map(_is_parquet, files)) and options.series_column != "file":
-        import pyarrow.dataset
-
-        folders = {"partitioning": "hive", "partition_base_dir": str(path)} if path.is_dir() else {}
-        dataset = pyarrow.dataset.dataset([str(file) for file in files], format="parquet", **folders)
+        key = options.series_column or "series_id"
+        dataset = _parquet_dataset(path, files, key)
         if len({fragment.physical_schema.remove_metadata() for fragment in dataset.get_fragments()}) == 1:
             for part in dataset.to_batches(batch_size=limits.PART_ROWS, batch_readahead=1, fragment_readahead=1):
-                yield None, _typed_table(pa.table(part))
+                yield None, _typed_table(pa.table(part), left_encoded=key)
             return
     yield from _file_parts(files, options, notes)
+
+
+def _fetched(frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    try:
+        yield from frames
+    except Exception as error:  # each database driver has errors of its own
+        cause = str(error).strip().partition("\n")[0]
+        raise InputError(f"its rows broke off ({cause}).") from None
 
 
 def _parts(source: Source, options: ReadOptions, notes: list[str]) -> Parts:
@@ -143,7 +166,7 @@ def _parts(source: Source, options: ReadOptions, notes: list[str]) -> Parts:
     elif isinstance(source, Path):
         yield from _path_parts(source, options, notes)
     else:
-        for frame in [source] if isinstance(source, pd.DataFrame) else source:
+        for frame in [source] if isinstance(source, pd.DataFrame) else _fetched(source):
             yield None, _frame_table(frame)
 
 

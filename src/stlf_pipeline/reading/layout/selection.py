@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading.options import ReadOptions
-from stlf_pipeline.reading.table import Table, as_text, distinct, find_column, is_text, listed, match_name
+from stlf_pipeline.reading.table import Table, as_text, find_column, is_text, listed, match_name
 
 # How a spreadsheet or a float writes a long number: 1.23457E+17.
 _ROUNDED = r"(?i)^\d([.,]\d+e\+?|e\+)0?(1[1-9]|[2-9]\d)$"
@@ -18,27 +18,36 @@ def series_column(names: list[str], options: ReadOptions) -> str | None:
     return match_name("series_id", names)
 
 
+def _distinct_cells(column: pa.ChunkedArray) -> tuple[pa.ChunkedArray, np.ndarray]:
+    """In order of appearance, with each row's place among them."""
+    if pa.types.is_dictionary(column.type):
+        encoded = column.combine_chunks()
+        used, codes = _distinct_cells(pa.chunked_array([encoded.indices]))
+        return pa.chunked_array([encoded.dictionary]).take(used), codes
+    plain = column if is_text(column) or pa.types.is_primitive(column.type) else as_text(column)
+    encoded = pc.dictionary_encode(plain, null_encoding="encode").combine_chunks()
+    return pa.chunked_array([encoded.dictionary]), encoded.indices.to_numpy()
+
+
+def _are_rounded(ids: pa.ChunkedArray) -> bool:
+    if pa.types.is_floating(ids.type):
+        return bool(pc.any(pc.greater_equal(ids, 2.0**24 if pa.types.is_float32(ids.type) else 2.0**53)).as_py())
+    return bool(pc.any(pc.match_substring_regex(as_text(ids), _ROUNDED)).as_py())
+
+
 def row_names(table: Table, name: str) -> tuple[list[str], np.ndarray]:
     """The distinct names in a column, blank for none, and each row's place among them. Rounded ids are refused."""
-    column = table.cells[name]
-    if is_text(column):
-        raw, codes = distinct(pc.fill_null(column, ""))
-        rounded = pc.any(pc.match_substring_regex(pa.array([cell.strip() for cell in raw], pa.string()), _ROUNDED))
-    else:
-        raw, codes = distinct(as_text(column))
-        exact_below = 2.0**24 if pa.types.is_float32(column.type) else 2.0**53
-        rounded = (
-            pc.any(pc.greater_equal(column, exact_below)) if pa.types.is_floating(column.type) else pa.scalar(False)
-        )
-    if rounded.as_py():
+    cells, codes = _distinct_cells(table.cells[name])
+    raw = as_text(cells).to_pylist()
+    if _are_rounded(cells):
         raise InputError(
             f"the long ids in column '{name}' were stored as floating-point numbers, which rounds them and may merge "
             "them. Export that column as text or as whole numbers."
         )
-    names = list(dict.fromkeys(cell.strip() for cell in raw))
+    names = list(dict.fromkeys(raw))
     if len(names) < len(raw):
         code_of = {cell: code for code, cell in enumerate(names)}
-        codes = np.array([code_of[cell.strip()] for cell in raw])[codes]
+        codes = np.array([code_of[cell] for cell in raw])[codes]
     return names, codes
 
 

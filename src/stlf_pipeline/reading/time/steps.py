@@ -17,6 +17,11 @@ class Grid(NamedTuple):
     lateness: np.ndarray
 
 
+def _is_new(values: np.ndarray) -> np.ndarray:
+    """Which values differ from the one before."""
+    return np.append(True, values[1:] != values[:-1])[: len(values)]
+
+
 def _most_common(values: np.ndarray) -> int:
     found, counts = np.unique(values, return_counts=True)
     return int(found[counts.argmax()])
@@ -39,13 +44,13 @@ def _loose_grid(times: np.ndarray, gaps: np.ndarray) -> tuple[int, int]:
 def _stretches(times: np.ndarray) -> np.ndarray:
     """Rows of (first time, step, phase), one for each stretch at one resolution."""
     gaps = np.diff(times)
-    starts = np.flatnonzero(np.diff(gaps, prepend=-1))
+    starts = np.flatnonzero(_is_new(gaps))
     lengths, steps = np.diff(starts, append=len(gaps)), gaps[starts]
     settled = np.isin(steps, STANDARD_STEPS) & (lengths >= _SETTLED_RUN)
     if not settled.any():
         return np.array([[times[0], *_loose_grid(times, gaps)]])
     usual = STANDARD_STEPS[np.bincount(np.searchsorted(STANDARD_STEPS, steps[settled]), lengths[settled]).argmax()]
-    if (gaps % usual == 0).mean() < 0.2:  # a chance run among uneven stamps
+    if lengths[steps % usual == 0].sum() < 0.2 * len(gaps):  # a chance run among uneven stamps
         return np.array([[times[0], *_loose_grid(times, gaps)]])
     # Missing rows can mimic a coarser step for a while, though not for most of a day or up to an end of the file.
     for step in np.unique(steps[settled & (steps > usual)]):
@@ -73,9 +78,12 @@ def find_grid(times: np.ndarray, valued: np.ndarray, ends: bool) -> Grid:
         return Grid(step[::-1], lateness[::-1])
     minutes = (times + 30) // 60 * 60
     shown = minutes[valued]
-    first, steps, phases = _stretches(shown[np.diff(shown, prepend=shown[0] - 1) > 0]).T
+    first, steps, phases = _stretches(shown[_is_new(shown)]).T
     # A meter whose clock is a minute or two off still means the round time.
     phases = np.where(np.minimum(phases, steps - phases) <= np.minimum(steps / 15, 180), 0, phases)
+    if len(steps) == 1:  # NumPy divides by one number many times faster than it takes a remainder
+        since = times - phases[0]
+        return Grid(np.full(len(times), steps[0]), since - since // steps[0] * steps[0])
     stretch = np.searchsorted(first[1:], minutes, side="right")
     return Grid(steps[stretch], (times - phases[stretch]) % steps[stretch])
 

@@ -84,6 +84,8 @@ def _long_periods(days: np.ndarray, ends: bool) -> tuple[np.ndarray, np.ndarray]
 
 def _closing_midnights(wall: np.ndarray) -> np.ndarray | None:
     """Where a day's last interval is stamped 00:00 without moving on to the next date."""
+    if not (wall[1:] < wall[:-1]).any():
+        return None
     steps = np.diff(wall, prepend=wall[0])
     midnight = wall % DAY == 0
     closing = midnight & (steps <= -23 * HOUR) & (steps > -DAY)
@@ -92,6 +94,8 @@ def _closing_midnights(wall: np.ndarray) -> np.ndarray | None:
 
 def _last_minutes(wall: np.ndarray) -> np.ndarray | None:
     """Where 23:59 stands for 24:00, in a file of round times that has no midnight."""
+    if not (wall[:300] % DAY).all():
+        return None
     closing = wall % DAY >= DAY - 60
     others = wall[~closing]
     return closing if closing.any() and not (others % 300).any() and (others % DAY).all() else None
