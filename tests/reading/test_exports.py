@@ -69,6 +69,14 @@ def test_what_the_file_settles_needs_no_flag(name, left_out):
     )
 
 
+def test_rows_that_are_left_out_still_show_the_decimal_mark(tmp_path):
+    name = "fluvius_registers"
+    cells = pd.read_csv(EXPORTS / name / "input.csv", sep=";", dtype=str)
+    cells.loc[0, "Register"] = "Afname\N{NO-BREAK SPACE}Nacht"
+    cells.to_csv(tmp_path / "input.csv", index=False)
+    assert_read_right(name, run(tmp_path, CASES[name]["flags"]))
+
+
 def test_an_offset_that_the_file_states_beats_the_zone_of_its_place():
     name = "openmeteo_local_autumn"
     assert_read_right(name, run(name, CASES[name]["flags"] | {"timezone": "Europe/Berlin"}))

@@ -24,6 +24,7 @@ class Table:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     channels: str | None = None  # a meter file's column of channels, such as `import E1`, which add up to the load
+    unfiltered: pa.Table | None = None  # the first rows before `where`, which show the file's conventions too
     only: set[str | None] | None = None  # in a batch of a large fleet, the series that it holds in full
 
     @property

@@ -1,6 +1,7 @@
 """NEM12 and Green Button."""
 
 import numpy as np
+import openpyxl
 import pytest
 from support.exports import lines, loads, saved, times, utc_range
 
@@ -40,6 +41,16 @@ def test_null_data_is_missing_and_a_correction_replaces_its_day(tmp_path):
     records = [day(1, 2, updated="20240305000000"), day(1, 1), day(2, 0, quality="N"), day(3, 3, quality="V")]
     (readings,) = nem12(tmp_path, channel("A", "E1"), *records, "400,1,40,A,,", "400,41,48,N,,")
     np.testing.assert_allclose(readings.table.load.dropna(), [0.004] * 48 + [0.006] * 40)
+
+
+def test_nem12_saved_as_a_workbook(tmp_path):
+    workbook = openpyxl.Workbook()
+    for record in (HEAD, channel("A", "E1"), day(1, 2.5), day(2, 3), "900"):
+        workbook.active.append([float(cell) if cell[:1].isdigit() else cell for cell in record.split(",")])
+    workbook.save(tmp_path / "meter.xlsx")
+    (readings,) = loads(tmp_path / "meter.xlsx")
+    assert times(readings) == utc_range("2024-01-31 14:00", 96, 30)
+    np.testing.assert_allclose(readings.table.load, [0.005] * 48 + [0.006] * 48)
 
 
 def test_a_late_export_channel_is_not_taken_for_no_export(tmp_path):

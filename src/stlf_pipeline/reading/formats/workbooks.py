@@ -15,6 +15,7 @@ from stlf_pipeline.errors import InputError
 from stlf_pipeline.reading import limits
 from stlf_pipeline.reading.formats.files import Allowance
 from stlf_pipeline.reading.formats.header import find_header
+from stlf_pipeline.reading.formats.nem12 import is_nem12, read_nem12
 from stlf_pipeline.reading.options import ReadOptions
 from stlf_pipeline.reading.table import NoTableError, Table, listed, match_name
 
@@ -55,8 +56,14 @@ def _text(cell: Any) -> str:
     return str(cell).strip()
 
 
+def _as_lines(rows: list[list[str]]) -> bytes:
+    return "\n".join("\t".join(row) for row in rows).encode()
+
+
 def _sheet_table(workbook: CalamineWorkbook, name: str) -> Table:
     rows = [[_text(cell) for cell in row] for row in workbook.get_sheet_by_name(name).to_python()]
+    if is_nem12(_as_lines(rows[:20])):
+        return read_nem12(_as_lines(rows))
     header = find_header(rows[: limits.MAX_HEADER_ROWS + 60])
     columns = [
         pa.array([cell or None for cell in cells], pa.string()) for cells in zip(*rows[header.first_row :], strict=True)

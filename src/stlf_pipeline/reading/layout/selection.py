@@ -1,5 +1,7 @@
 """Which rows are wanted, and whose they are."""
 
+import unicodedata
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -51,6 +53,11 @@ def row_names(table: Table, name: str) -> tuple[list[str], np.ndarray]:
     return names, codes
 
 
+def _plain(text: str) -> str:
+    """As it would be typed: without no-break spaces, or accents that are characters of their own."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
 class RowFilter:
     """Applies `where` to the tables of a source in turn, and then tells whether it asked for a value that none has."""
 
@@ -60,17 +67,19 @@ class RowFilter:
 
     def _values(self, wanted: str) -> list[str]:
         values = self._options.where[wanted]
-        return [value.strip() for value in ([values] if isinstance(values, str) else values)]
+        return [_plain(value) for value in ([values] if isinstance(values, str) else values)]
 
     def apply(self, table: Table) -> None:
         kept: dict[str, np.ndarray] = {}  # two spellings of one column are alternatives too
         for wanted, seen in self._seen.items():
             name = find_column(wanted, table.names, "where", self._options)
             cells, codes = row_names(table, name)
+            cells = list(map(_plain, cells))
             found = np.isin(cells, self._values(wanted))
             seen |= dict.fromkeys([*cells[:20], *np.array(cells)[found].tolist()])
             kept[name] = kept.get(name, False) | found[codes]
         if kept:
+            table.unfiltered = table.cells.slice(0, 100)
             table.cells = table.cells.filter(np.all(list(kept.values()), axis=0))
 
     def check(self) -> None:

@@ -85,7 +85,8 @@ def _decimal_mark(cells: pa.ChunkedArray, name: str, table: Table, options: Read
     votes = _votes(cells)
     either = cells.filter(_matches(cells, _EITHER))
     if of_others := not any(votes.values()) and len(either) > 0:
-        others = [cell for column in table.cells.columns[:100] if is_text(column) for cell in sample(column, 100)]
+        columns = table.cells.columns[:100] + (table.unfiltered.columns[:100] if table.unfiltered else [])
+        others = [cell for column in columns if is_text(column) for cell in sample(column, 100)]
         votes = _votes(_tidied(pa.chunked_array([others], pa.string())))
     fewer, more = sorted(votes.values())
     if fewer > 3 and more <= 20 * fewer and not of_others:
