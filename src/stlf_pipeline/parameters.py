@@ -234,6 +234,8 @@ class Parameters(Group):
         }
         chosen = {f"{group}.{key}": value for group, values in groups.items() for key, value in values.items()}
         chosen |= {"the weather columns": weather_columns, "daily values alone": daily_only}
+        if places := self.places_of(series_id):
+            chosen["the places"] = sorted(f"{place.point} at weight {place.weight:g}" for place in places)
         return Recipe(self.schedule, hourly, self.ensemble, daily, self.peak.days, chosen)
 
     def of_series(self, series_id: str | None) -> SeriesParameters:

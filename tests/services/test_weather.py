@@ -41,8 +41,8 @@ def test_a_past_issue_gets_runs_that_were_out_and_no_older_ones_than_need_be(ser
     assert found(readings, "hindsight") == []
     for date in ("2025-03-21", "2025-03-29", "2025-04-01"):
         age = (local_hours(date)[0] - (24 - issue_hour) * HOUR - runs_seen(readings, date, issue_hour)) / HOUR
-        assert age.min() >= world.RUN_OUT_AFTER
-        assert age.max() < 24 + 9 + world.RUN_EVERY
+        assert age.min() >= world.SLOWEST_RUN
+        assert age.max() < 24 + world.SLOWEST_RUN + world.RUN_EVERY + 1
 
 
 def test_hindsight_stands_in_before_the_record_begins_and_is_named(server, tmp_path):

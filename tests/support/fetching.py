@@ -1,5 +1,6 @@
 """Fetch the weather as a run does, without the run."""
 
+import numpy as np
 import pandas as pd
 from support.service_world import LYON
 
@@ -21,9 +22,10 @@ def fetch(
     need = Need(
         Span(pd.Timestamp(since, tz="UTC"), pd.Timestamp(until, tz="UTC") if until else server.now), issue_hour, days
     )
-    stored = WeatherService(folder, keys or {}, daily).update(
-        options, {one.point: {ZONE} for one in options.places}, need
-    )
+    schedule = Schedule(issue_hour)
+    issue_times = set(schedule.issue_times(np.array([schedule.latest_issue(need.load.end, ZONE)]), ZONE))
+    service = WeatherService(folder, keys or {}, daily)
+    stored = service.update(options, {one.point: issue_times for one in options.places}, need)
     return stored.readings(options.places, ZONE, own)
 
 

@@ -60,9 +60,10 @@ class Server(ThreadingHTTPServer):
     def _values(self, variable, times, latitude, age=0):
         """From the newest run that is out, among those that began at least `age` days before each time."""
         hours = hours_of(times)
-        run = (
-            np.minimum(hours - 24 * age, hours_of(self.now) - world.RUN_OUT_AFTER) // world.RUN_EVERY * world.RUN_EVERY
-        )
+        # An hour between the model's steps draws on the next two of them, and counts as of the later one's run.
+        reached = np.where(hours % world.STEP, (hours // world.STEP + 2) * world.STEP, hours) if age else hours
+        newest = np.minimum(reached - 24 * age, hours_of(self.now) - world.RUN_OUT_AFTER)
+        run = newest // world.RUN_EVERY * world.RUN_EVERY
         values = world.truth(variable, hours, latitude)
         if variable == "temperature_2m":
             values += world.ERROR_AN_HOUR * (hours - run)

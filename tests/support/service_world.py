@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 RUN_EVERY = RUN_OUT_AFTER = 6  # hours
+SLOWEST_RUN, STEP = 8 + 40 / 60, 3  # hours, as of ECMWF's open data
 ERROR_AN_HOUR = 0.02  # °C
 REANALYSIS_ERROR = -0.5
 VARIABLES = {

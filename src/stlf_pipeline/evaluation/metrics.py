@@ -5,19 +5,37 @@ import calendar as months
 import numpy as np
 import pandas as pd
 
+from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.contract import QUANTILES
 from stlf_pipeline.series.calendar import Calendar, Special
-from stlf_pipeline.series.clock import MINUTES_A_DAY, interval_minutes
+from stlf_pipeline.series.clock import MINUTES_A_DAY, day_number, interval_minutes
 from stlf_pipeline.series.day_types import WEEKDAYS
 from stlf_pipeline.series.weather import WeatherGrid
+from stlf_pipeline.services.findings import hindsight_stretches
 
 SCORES = ["mape", "mae", "rmse", "mse", "nmse", "max_error", "bias", "mase", "peak_mape", "pinball", "coverage_90"]
 METRIC_COLUMNS = ["model", "by", "group", "count", "zero_actuals", *SCORES]
-OBSERVED_WEATHER = "observed, which flatters the scores"
+_OBSERVED = "observed"
 
 
-def weather_note(weather: WeatherGrid) -> str:
-    return "none" if not weather.columns else "forecasts as issued" if weather.holds_forecasts else OBSERVED_WEATHER
+def weather_note(weather: WeatherGrid, findings: pd.DataFrame | None, window: Window) -> str:
+    """What the test days' forecasts had for weather."""
+    days, in_hindsight = window.end - window.start + 1, 0
+    for first, last in hindsight_stretches(findings):
+        in_hindsight += max(0, min(day_number(last), window.end) - max(day_number(first), window.start) + 1)
+    if not weather.columns:
+        return "none"
+    if weather.holds_forecasts and not in_hindsight:
+        return "forecasts as issued"
+    some = f" on {in_hindsight} of {days} test days" if 0 < in_hindsight < days else ""
+    return f"{_OBSERVED}{some}, which flatters the scores"
+
+
+def flattery(notes: pd.Series) -> str:
+    """A sentence for the reader of scores with these weather notes, or nothing."""
+    found = {note.removeprefix(_OBSERVED) for note in notes.unique() if note.startswith(_OBSERVED)}
+    ending = " on some days, which flatters the scores" if len(found) > 1 else next(iter(found), "")
+    return f"Observed weather stood in for weather forecasts{ending}." if found else ""
 
 
 def naive_error(history: np.ndarray) -> float:

@@ -19,7 +19,7 @@ from stlf_pipeline.series.weather import WeatherGrid
 
 # The groups of parameters that a node must ask for, to use `Job.site` and `Job.recipe`.
 SITE = ("site", "series")
-RECIPE = (*SITE, "load", "models", "ensemble", "peak")
+RECIPE = (*SITE, "load", "weather", "models", "ensemble", "peak")
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ import pandas as pd
 
 from stlf_pipeline.datasets.atomic import write_bytes
 from stlf_pipeline.datasets.partitions import Failed, Part
-from stlf_pipeline.evaluation.metrics import OBSERVED_WEATHER
+from stlf_pipeline.evaluation.metrics import flattery
 from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.forecasting.publishing.promotion import Decision
 from stlf_pipeline.series.clock import date_of
+from stlf_pipeline.services.findings import SOURCE
 
 SUMMARY_FILE = Path("data/08_reporting/run_summary.json")
 EXIT_FAILED, EXIT_DEGRADED = 1, 3
@@ -65,7 +66,8 @@ class RunSummary(logging.Handler):
         elif isinstance(value, Decision):
             series |= {"promoted": bool(value.promoted), "reason": value.reason}
         elif dataset == "data_quality" and len(value):
-            self.findings.update(value.source + " " + value.finding.str.replace("_", " "))
+            found = zip(value.source, value.finding, strict=True)
+            self.findings.update(f"{source} {kind.replace('_', ' ')}" for source, kind in found if kind != SOURCE)
         elif dataset in ("metrics", "daily_metrics"):
             overall = value[value.by == "all"]
             self.scores.append(overall if "target" in overall else overall.assign(target="curve"))
@@ -133,6 +135,6 @@ def _ranking(scores: pd.DataFrame) -> list[str]:
                 f"  {row.Index:<16}{row.mape:>9.2f}{row.mae:>11.4g}{row.mase:>7.2f}" for row in means.itertuples()
             ]
             lines.append("")
-    if (scores.weather == OBSERVED_WEATHER).any():
-        lines += ["Observed weather stood in for weather forecasts, which flatters these scores.", ""]
+    if caveat := flattery(scores.weather):
+        lines += [caveat, ""]
     return lines

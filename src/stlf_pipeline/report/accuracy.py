@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stlf_pipeline.evaluation.metrics import OBSERVED_WEATHER
+from stlf_pipeline.evaluation.metrics import flattery
 from stlf_pipeline.report import charts
 from stlf_pipeline.report.page import Card, chart, table
 from stlf_pipeline.series.calendar import Calendar
@@ -38,7 +38,9 @@ def ranking(metrics: pd.DataFrame, significance: pd.DataFrame | None, rows: pd.D
             verdicts[other] = f"{word if pair.p_value < _SIGNIFICANT else 'no clear difference'} ({chance})"
     columns = {"model": "Model", "mape": "MAPE, %", "mae": "MAE, MW", "rmse": "RMSE, MW", "bias": "Bias, MW"}
     columns |= {"mase": "MASE", "peak_mape": "Curve's peak, MAPE %", "verdict": "Against the ensemble"}
-    cells = overall.assign(verdict=overall.model.map(verdicts).fillna(""))[list(columns)].rename(columns=columns)
+    cells = overall.assign(verdict=[verdicts.get(model, "") for model in overall.model])[list(columns)].rename(
+        columns=columns
+    )
     note = f"Day-ahead, {date_of(rows.day.min()):%d %b %Y} to {date_of(rows.day.max()):%d %b %Y}. "
     note += "The last column is a Diebold-Mariano test of the days' mean absolute errors."
     return table("Load curve", cells, note + _flattery(metrics), wide=True)
@@ -130,5 +132,4 @@ def weights_figure(weights: pd.DataFrame) -> charts.Figure:
 
 
 def _flattery(metrics: pd.DataFrame) -> str:
-    observed = (metrics.weather == OBSERVED_WEATHER).any()
-    return " Observed weather stood in for weather forecasts, which flatters the scores." if observed else ""
+    return f" {flattery(metrics.weather)}".rstrip()

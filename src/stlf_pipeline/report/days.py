@@ -9,6 +9,7 @@ from stlf_pipeline.report.page import Card, chart, table
 from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.day_types import WEEKDAYS, DayTypes
+from stlf_pipeline.services.findings import SOURCE
 
 _MAP_SIDE = 3
 _FINDINGS_LISTED = 100
@@ -76,11 +77,11 @@ def day_map(load: np.ndarray, calendar: Calendar) -> list[Card]:
 
 
 def quality_cards(findings: pd.DataFrame | None) -> list[Card]:
-    if findings is None or findings.empty:
+    if findings is None or (faults := findings[findings.finding != SOURCE]).empty:
         return [Card("Findings", "Nothing was found wrong in the load, the weather or the calendar.", wide=True)]
-    newest = findings.sort_values("start", ascending=False).head(_FINDINGS_LISTED)
+    newest = faults.sort_values("start", ascending=False).head(_FINDINGS_LISTED)
     cells = newest.assign(
         start=newest.start.str[:16].str.replace("T", " "), finding=newest.finding.str.replace("_", " ")
     )[["start", "source", "finding", "readings", "detail", "treatment"]]
-    note = f"Newest first, in local time. All {len(findings)} are in data_quality.csv."
+    note = f"Newest first, in local time. All {len(faults)} are in data_quality.csv."
     return [table("Findings", cells.rename(columns=str.title), note, wide=True)]

@@ -42,6 +42,7 @@ class Page:
     warnings: list[str]
     sections: dict[str, list[Card]]
     day: str = ""  # that the tiles are about
+    credits: list[str] = field(default_factory=list)
 
 
 def chart(title: str, figure: Figure, note: str = "", wide: bool = False) -> Card:
@@ -72,15 +73,16 @@ def render_series(page: Page, overview: str | None = None) -> str:
     return (
         _templates()
         .get_template("series.html")
-        .render(page=page, overview=overview, library=not overview and library())
+        .render(page=page, credits=page.credits, overview=overview, library=not overview and library())
     )
 
 
-def render_overview(rows: dict[str, tuple[str, list[Tile]]], failures: dict[str, str]) -> str:
+def render_overview(rows: dict[str, tuple[str, list[Tile]]], failures: dict[str, str], credits: list[str]) -> str:
     """`rows` holds each series' link and tiles."""
     labels = list(dict.fromkeys(tile.label for _, tiles in rows.values() for tile in tiles))
     by_label = {name: (link, {tile.label: tile for tile in tiles}) for name, (link, tiles) in rows.items()}
-    return _templates().get_template("overview.html").render(rows=by_label, labels=labels, failures=failures)
+    template = _templates().get_template("overview.html")
+    return template.render(rows=by_label, labels=labels, failures=failures, credits=credits)
 
 
 def library() -> str:

@@ -79,9 +79,7 @@ def build_grid(readings: Readings, timezone: str, schedule: Schedule, wanted_iss
     first_day = int(clock[measured.to_numpy()][0]) // MINUTES_A_DAY
     clock = clock - first_day * MINUTES_A_DAY
 
-    load_end = _load_end(readings, table.timestamp[measured].iloc[-1], minutes, timezone)
-    forgiven = pd.Timedelta(hours=SHORT_GAP_HOURS if minutes < MINUTES_A_DAY else 0)
-    latest_issue = schedule.latest_issue(load_end + forgiven, timezone)
+    load_end, latest_issue = reach_of(readings, table.timestamp[measured].iloc[-1], timezone, schedule)
     days_late = min(max(0, (wanted_issue or latest_issue) - latest_issue), MOST_DAYS_LATE)
     days = latest_issue + days_late - first_day + DAYS_AHEAD
     load, energy, existing = (
@@ -114,6 +112,16 @@ def build_grid(readings: Readings, timezone: str, schedule: Schedule, wanted_iss
         peak_minute=peak_minute,
         energy=energy,
     )
+
+
+def reach_of(
+    readings: Readings, last_good: pd.Timestamp, timezone: str, schedule: Schedule
+) -> tuple[pd.Timestamp, int]:
+    """When the load ends, and the newest issue that it reaches."""
+    minutes = min(int(readings.table.minutes.iloc[-1]), MINUTES_A_DAY)
+    load_end = _load_end(readings, last_good, minutes, timezone)
+    forgiven = pd.Timedelta(hours=SHORT_GAP_HOURS if minutes < MINUTES_A_DAY else 0)
+    return load_end, schedule.latest_issue(load_end + forgiven, timezone)
 
 
 def _load_end(readings: Readings, last_good: pd.Timestamp, minutes: int, timezone: str) -> pd.Timestamp:

@@ -44,13 +44,19 @@ def tabulate_backtest(
 
 
 def score_backtest(
-    job: Job, backtest: pd.DataFrame, grid: LoadGrid, weather: WeatherGrid, calendar: Calendar, window: Window
+    job: Job,
+    backtest: pd.DataFrame,
+    grid: LoadGrid,
+    weather: WeatherGrid,
+    calendar: Calendar,
+    window: Window,
+    findings: pd.DataFrame | None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows = with_local_time(backtest, grid.timezone, grid.minutes)
     if rows.empty:
         job.warnings.append("the test days have no reading to score the forecasts on")
     metrics = hourly_metrics(rows, calendar, grid.first_day, naive_error(grid.hourly[: window.start - grid.first_day]))
-    return metrics.assign(weather=weather_note(weather)), pairwise_significance(rows)
+    return metrics.assign(weather=weather_note(weather, findings, window)), pairwise_significance(rows)
 
 
 def explain_forecasts(job: Job, ensemble: Outlook, window: Window) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -67,11 +73,19 @@ def tabulate_peak_hours(job: Job, chances: PeakChances, features: DailyFeatures,
 
 
 def score_peaks(
-    job: Job, ensemble: Outlook, grid: LoadGrid, weather: WeatherGrid, window: Window, **members: Forecasts | None
+    job: Job,
+    ensemble: Outlook,
+    grid: LoadGrid,
+    weather: WeatherGrid,
+    window: Window,
+    findings: pd.DataFrame | None,
+    **members: Forecasts | None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     names = ["ensemble", *job.parameters.peak.models]
     forecasts = listed_forecasts(names, {**members, "ensemble": ensemble.forecasts}, window)
     table = with_levels(daily_backtest_table(forecasts, grid, job.schedule, window), job.parameters.forecast.quantiles)
     before = slice(window.start - grid.first_day)
     metrics = daily_metrics(table, {"peak": naive_error(grid.peak[before]), "energy": naive_error(grid.energy[before])})
-    return in_zone(table, job.parameters.common_timezone), metrics.assign(weather=weather_note(weather))
+    return in_zone(table, job.parameters.common_timezone), metrics.assign(
+        weather=weather_note(weather, findings, window)
+    )

@@ -10,7 +10,8 @@ def scoring() -> dict[str, list[Node]]:
     """What only a backtest does, by the name of the stage."""
     hourly, daily = {"ensemble": "ensemble__forecasts"} | WINDOW, {"ensemble": "peak_ensemble__forecasts"} | WINDOW
     forecasts = hourly | {"load": "clean_load", "grid": "load_grid", "day_types": "day_types"} | HOURLY_FORECASTS
-    backtest = {"backtest": "backtest", "calendar": "calendar"} | GRIDS | WINDOW
+    inputs = GRIDS | {"findings": "data_quality"}
+    backtest = {"backtest": "backtest", "calendar": "calendar"} | inputs | WINDOW
     chances = {"chances": "peak_time__forecasts", "features": "daily_features"} | WINDOW
     explained, daily_results = ["ensemble_weights", "backtest_drivers"], ["daily_backtest", "daily_metrics"]
     return {
@@ -25,7 +26,7 @@ def scoring() -> dict[str, list[Node]]:
         "peak_evaluation": [
             series_node(
                 nodes.score_peaks,
-                daily | GRIDS | DAILY_FORECASTS,
+                daily | inputs | DAILY_FORECASTS,
                 daily_results,
                 f"{PEAKS}.score",
                 (*SITE, "peak"),

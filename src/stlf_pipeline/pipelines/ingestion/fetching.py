@@ -4,15 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
+import numpy as np
 import pandas as pd
 
 from stlf_pipeline.datasets.partitions import Failed, Part, Partitions
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import Parameters
 from stlf_pipeline.pipelines.ingestion.stations import EVERY_SERIES, with_columns
+from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.series.cleaning.weather import clean_weather
+from stlf_pipeline.series.grid import reach_of
 from stlf_pipeline.series.readings import Readings
-from stlf_pipeline.services import clock
+from stlf_pipeline.services.clock import Span
 from stlf_pipeline.services.options import Place, Point
 from stlf_pipeline.services.weather.service import WeatherService
 from stlf_pipeline.services.weather.updating import Need
@@ -23,21 +26,24 @@ def with_fetched_weather(
 ) -> Iterator[Part]:
     """Where no series has a place, this is the file's weather, and nothing is sent."""
     fetching = [series_id for series_id in load if parameters.places_of(series_id)]
-    if not fetching or (span := _span_of(load, fetching, parameters)) is None:
+    reaches = {name: reach for name in fetching if (reach := _reach(Job(name, parameters), load[name]))}
+    if not reaches:
         yield from from_file
         return
     stations = {part.series_id: part.value for part in from_file}
-    zones: dict[Point, set[str]] = defaultdict(set)
+    issue_times: dict[Point, set[pd.Timestamp]] = defaultdict(set)
     recipes = {}
     for series_id in fetching:
         places, timezone = parameters.places_of(series_id), parameters.site_of(series_id).timezone
         for place in places:
-            zones[place.point].add(timezone)
+            issue_times[place.point].update([reaches[series_id][1]] if series_id in reaches else [])
         own = parameters.of_series(series_id)
         station = name if (name := own.weather_series or series_id) in stations else EVERY_SERIES
         recipes[series_id] = (tuple(places), timezone, station, tuple(own.weather_columns or ()))
-    need = Need(span, parameters.forecast.issue_hour, max(parameters.forecast.days, parameters.peak.days))
-    stored = service.update(parameters.weather, zones, need)
+    times = [time for span, _ in reaches.values() for time in span]
+    days = max(parameters.forecast.days, parameters.peak.days)
+    need = Need(Span(min(times), max(times)), parameters.forecast.issue_hour, days)
+    stored = service.update(parameters.weather, issue_times, need)
 
     @lru_cache(maxsize=1)
     def weather(places: tuple[Place, ...], timezone: str, station: str, columns: tuple[str, ...]) -> Readings | Failed:
@@ -61,9 +67,13 @@ def with_fetched_weather(
     yield from (Part(series_id, weather(*recipe)) for series_id, recipe in recipes.items())
 
 
-def _span_of(load: Partitions, series_ids: list[str], parameters: Parameters) -> clock.Span | None:
-    tables = (readings.table for series_id in series_ids if isinstance(readings := load[series_id], Readings))
-    times = [time for table in tables if len(table) for time in table.timestamp.iloc[[0, -1]]]
-    if (date := parameters.forecast.date) != "latest" and times:
-        times.append(clock.now() if date == "tomorrow" else pd.Timestamp(date, tz="UTC"))
-    return clock.Span(min(times), max(times)) if times else None
+def _reach(job: Job, load: Readings | Failed) -> tuple[Span, pd.Timestamp] | None:
+    """The stretch of the load, and the issue time of the daily job's forecast, whatever the time at which it runs."""
+    if isinstance(load, Failed):
+        return None
+    read = load.table.timestamp[load.table.filter(["load", "energy"]).notna().any(axis=1)]
+    if read.empty:
+        return None
+    end, latest_issue = reach_of(load, read.iloc[-1], job.site.timezone, job.schedule)
+    issue_time = job.schedule.issue_times(np.array([job.asked_issue() or latest_issue]), job.site.timezone)[0]
+    return Span(read.iloc[0], max(end, issue_time)), issue_time

@@ -8,7 +8,7 @@ from stlf_pipeline.pipelines.job import SITE
 def lenient_ingestion() -> Pipeline:
     """For the daily job, which goes on without weather."""
     load = {"source": "raw_load", "service": "load_service"}
-    stations = {"source": "raw_weather", "load": "load_readings", "service": "weather_service"}
+    stations = {"source": "raw_weather", "load": "clean_load", "service": "weather_service"}
     weather, picks = {"weather": "clean_weather"}, {"weather": nodes.pick_weather}
     read, clean, grid = {"readings": "load_readings"}, {"readings": "clean_load"}, {"grid": "load_grid"}
     found = {"load": "clean_load"} | weather

@@ -14,14 +14,17 @@ from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.report import accuracy, days
 from stlf_pipeline.report.charts import Figure
 from stlf_pipeline.report.page import LIBRARY, Card, Page, Tile, chart, library, render_overview, render_series
+from stlf_pipeline.report.sources import hindsight_cards, with_sources
 from stlf_pipeline.report.tomorrow import forecast_figure, forecast_page
 from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.day_types import DayTypes
 from stlf_pipeline.series.grid import LoadGrid
 
 
-def describe_forecast(job: Job, issued: Issued, live_scores: pd.DataFrame | None) -> Page:
-    return forecast_page(job.series_id, issued, live_scores)
+def describe_forecast(
+    job: Job, issued: Issued, live_scores: pd.DataFrame | None, findings: pd.DataFrame | None
+) -> Page:
+    return with_sources(forecast_page(job.series_id, issued, live_scores), findings)
 
 
 def describe_series(
@@ -64,7 +67,8 @@ def describe_series(
             *days.day_type_cards(day_types),
             *days.day_map(grid.hourly[: len(calendar.weekday)], calendar),
         ]
-    sections["Data quality"] = days.quality_cards(found["findings"])
+    sections["Data quality"] = [*hindsight_cards(found["findings"]), *days.quality_cards(found["findings"])]
+    page = with_sources(page, found["findings"])
     return replace(page, sections={**page.sections, **sections}), forecast, backtest, weights
 
 
@@ -73,15 +77,16 @@ def write_pages(stem: str, pages: Partitions) -> Iterator[Part | Complete]:
     if len(pages) == 1:
         yield Part(f"{stem}.html", render_series(next(iter(pages.values()))))
     else:
-        rows, failures = {}, {}
+        rows, failures, credits = {}, {}, set()
         for series_id, page in pages.items():
             if isinstance(page, Failed):
                 failures[series_id] = page.reason
             else:
                 rows[series_id] = f"{stem}/{file_name(series_id)}.html", [Tile("Day", page.day or "–"), *page.tiles]
+                credits.update(page.credits)
                 yield Part(rows[series_id][0], render_series(page, overview=f"../{stem}.html"))
         yield Part(f"{stem}/{LIBRARY}", library())
-        yield Part(f"{stem}.html", render_overview(rows, failures))
+        yield Part(f"{stem}.html", render_overview(rows, failures, sorted(credits)))
     yield Complete()
 
 

@@ -29,7 +29,7 @@ def create_pipeline() -> Pipeline:
 
 
 def daily_pipeline() -> Pipeline:
-    inputs = {"issued": "issued", "live_scores": "live_scores"}
+    inputs = {"issued": "issued", "live_scores": "live_scores", "findings": "data_quality"}
     return Pipeline(
         [
             series_node(nodes.describe_forecast, inputs, ["daily_report_pages"], f"{_NAMESPACE}.describe_forecast"),

@@ -50,7 +50,8 @@ class LoadService:
         if (load := shelf.read(_LOAD)) is None:
             raise ServiceError(f"the stored load of {options.public} was damaged: run again to fetch it anew")
         rows = _with_existing(load[load.load.notna()], load if _EXISTING in load else shelf.read(_EXISTING))
-        findings = [credit("load", client.CREDIT, rows.timestamp, "faulty readings are masked")]
+        findings = [credit("load", client.CREDIT, rows.timestamp[rows.load.notna()], "faulty readings are masked")]
+        # Like masked readings, an outage carries the load's end to the present: the latest issue is still today's.
         findings += [outage("load", trouble) for trouble in troubles]
         return Readings("load", rows, findings, [f"Fetched from {client.NAME} for {area}."])
 

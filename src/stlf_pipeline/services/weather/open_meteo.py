@@ -28,8 +28,10 @@ ARCHIVE_START = pd.Timestamp("1940-01-01", tz="UTC")
 PAST_FORECASTS_START = pd.Timestamp("2016-01-03", tz="UTC")  # earlier dates are refused
 PAST_FORECASTS_EXPECTED = pd.Timestamp("2024-04-01", tz="UTC")  # before this, nulls mean that none were kept
 
-# A run is out within six hours of its start, and we allow eight. A row's radiation is of the hour after its stamp.
+_RUN_EVERY = 6 * HOUR
+# Most global runs are out within six hours, but ECMWF's open data has taken 8 h 40 min (open-meteo pull request 1516).
 _RUN_IS_OUT = 9 * HOUR
+_LONGEST_WAIT = HOUR + _RUN_EVERY + _RUN_IS_OUT  # from an hour to its `_surely_out`, at age 0
 _TO_OUR_UNITS = {"°C": 1, "%": 1, "m/s": 1, "km/h": 1 / 3.6, "W/m²": 1}
 _FREE_WEIGHT_A_MINUTE, _FREE_WEIGHT_AN_HOUR = 600, 5000
 _MOST_PLACES = 100  # in one request, for the length of its URL
@@ -42,7 +44,16 @@ def address(host: str, url: str | None, paid: bool = False) -> str:
 
 def ages_for(hours_ahead: int) -> int:
     """How many days old the past forecasts must be, to reach this far past an issue time."""
-    return min(OLDEST_AGE, math.ceil((hours_ahead * HOUR + _RUN_IS_OUT) / DAY))
+    return min(OLDEST_AGE, math.ceil((hours_ahead * HOUR + _LONGEST_WAIT) / DAY))
+
+
+def _surely_out(starts: pd.Series, age: int) -> pd.Series:
+    """When every run was out that has a share in the past forecasts of these hours.
+
+    An hour's radiation is stamped at its end. The service interpolates a model's three-hourly steps through the next
+    two of them, and those can be of the next run.
+    """
+    return (starts + HOUR).dt.floor(_RUN_EVERY) + _RUN_EVERY - age * DAY + _RUN_IS_OUT
 
 
 def weight(days: float, ages: int = 0) -> float:
@@ -121,13 +132,13 @@ class OpenMeteo:
 
         def dated(place: dict[str, Any], age: int) -> pd.DataFrame:
             rows = _hours(place, age)
-            rows["issued_at"] = rows.timestamp - age * DAY + _RUN_IS_OUT
+            rows["issued_at"] = _surely_out(rows.timestamp, age)
             return rows[issued.holds(rows.issued_at)]
 
         def tables(places: list[dict[str, Any]]) -> list[pd.DataFrame]:
             return [pd.concat(dated(place, age) for age in range(ages + 1)) for place in places]
 
-        first, last = issued.start - _RUN_IS_OUT, issued.end + ages * DAY
+        first, last = issued.start - _LONGEST_WAIT, issued.end + ages * DAY
         query = {"models": self._options.model, **_dates(first, last)}
         return self._get("previous-runs-api", "forecast", points, query, (last - first).days + 2, ages, tables)
 

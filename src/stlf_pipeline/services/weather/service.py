@@ -27,32 +27,27 @@ _CREDITS = {"open_meteo": open_meteo.CREDIT, "met_norway": met_norway.CREDIT}
 class WeatherService:
     folder: Path
     keys: Mapping[str, str] = field(default_factory=dict, repr=False)
-    serves_issue: bool = False  # in the daily job alone: the newest forecast counts for the issue just past
+    serves_issue: bool = False  # in the daily job alone: the newest forecast counts for the issue that it makes
 
-    def update(self, options: WeatherServiceOptions, zones: Mapping[Point, set[str]], need: Need) -> "StoredWeather":
-        """Fetch what is new for each point. `zones` has the clocks of the series that use it."""
-        shelves = {point: Shelf(self.folder / str(point).replace(",", "_")) for point in zones}
+    def update(
+        self, options: WeatherServiceOptions, issue_times: Mapping[Point, set[pd.Timestamp]], need: Need
+    ) -> "StoredWeather":
+        """Fetch what is new for each point. Its `issue_times` are those of the series that use it."""
+        shelves = {point: Shelf(self.folder / str(point).replace(",", "_")) for point in issue_times}
         try:
             with sole_writer(self.folder, options.deadline_seconds):
                 update = Update(shelves, options, need, self.keys.get("open_meteo"))
                 update.run()
                 for point, shelf in shelves.items() if self.serves_issue else ():
-                    for issue_time in sorted(_last_issue_time(need.issue_hour, zone) for zone in zones[point]):
+                    for issue_time in sorted(issue_times[point]):
                         serve(shelf, issue_time)
             troubles = dict(update.troubles)
         except ServiceError as error:
-            troubles = {point: [f"{error}, so what is stored stands in"] for point in zones}
+            troubles = {point: [f"{error}, so what is stored stands in"] for point in shelves}
         begun = [point for point in troubles if shelves[point].notes().get("first_fetch_done")]
         for trouble in dict.fromkeys(trouble for point in begun for trouble in troubles[point]):
             logger.warning("%s", trouble)
         return StoredWeather(shelves, options, need, troubles)
-
-
-def _last_issue_time(issue_hour: int, timezone: str) -> pd.Timestamp:
-    now = clock.now()
-    today = assembly.local_days(pd.DatetimeIndex([now]), timezone)
-    times = Schedule(issue_hour).issue_times(today + np.arange(2), timezone)
-    return times[times <= now][-1]
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ _KEYS = ["timestamp", "issued_at"]
 
 @dataclass(frozen=True)
 class Need:
-    load: Span  # from the first reading to the newest, or to the day asked for
+    load: Span  # from the first reading to the newest, or to the issue time
     issue_hour: int
     days: int  # the last lead day
 
@@ -183,11 +183,7 @@ class Update:
                     keep(self._shelves[point], span, rows.assign(fetched_at=clock.now()))
                     missing[point] = self._shelves[point].next_missing(name, wanted[point], YEAR)
             except ServiceError as error:
-                advice = (
-                    "The next run goes on from there"
-                    if error.pause is not None
-                    else "To do without, set weather.fetch_history to false"
-                )
+                advice = "The next run goes on from there; to do without, set weather.fetch_history to false"
                 for point in waiting:
                     self.troubles[point].append(f"{error}, so some {title} could not be fetched. {advice}")
                 return set(waiting)
@@ -198,7 +194,8 @@ def serve(shelf: Shelf, issue_time: pd.Timestamp) -> None:
     """Let the newest forecast count as known at the daily job's issue time, once for each issue."""
     now, served = clock.now(), shelf.time_noted("served")
     fetched, asked = shelf.time_noted("fetched_at"), shelf.time_noted("asked_at")
-    if fetched is None or asked is None or (served and served >= issue_time) or now > issue_time + SERVES_FOR:
+    is_open = issue_time <= now <= issue_time + SERVES_FOR and not (served and served >= issue_time)
+    if fetched is None or asked is None or not is_open:
         return
     if fetched > issue_time and (table := shelf.read(name := shelf.notes()["newest_table"])) is not None:
         table.loc[(table.fetched_at == fetched) & table.serves.isna(), ["issued_at", "serves"]] = issue_time
