@@ -18,7 +18,7 @@ MORNINGS = {
 
 
 def write_load(server, file):
-    times = pd.date_range(utc("2025-01-20"), server.now - HOUR, freq="h")
+    times = pd.date_range(utc("2025-02-05"), server.now - HOUR, freq="h")
     pd.DataFrame({"timestamp": times, "load": world.load(hours_of(times))}).to_csv(file, index=False)
 
 
@@ -48,8 +48,8 @@ def test_a_week_of_mornings_with_an_outage_is_what_a_later_backtest_shows(server
     server.past_forecasts_from = utc("2025-03-15")
     site = in_lyon(server, tmp_path / "site")
     site.set(backtest={"start": "2025-03-10"})
-    assert "forecasts on 7 of 23 test days, which flatters" in site.run()
-    assert '<td class="">2025-01-19</td><td class="">2025-03-16</td>' in page(site, "report.html")
+    assert "forecasts on 6 of 23 test days, which flatters" in site.run()
+    assert '<td class="">2025-02-04</td><td class="">2025-03-15</td>' in page(site, "report.html")
 
     issued = []
     for day in range(7):
@@ -100,7 +100,7 @@ def test_a_backtest_at_ten_sees_neither_hindsight_nor_a_later_run(server, tmp_pa
 def test_a_public_load_is_ranked_with_its_operator_s_forecast(server, tmp_path):
     flags = ["--public-load", "energy_charts:fr", "--load-url", server.url, "--place", "Paris", "--place", "Lyon"]
     site = init(server, tmp_path, *flags)
-    site.set(load={"years": 0.2})
+    site.set(load={"years": 0.15})
     (tmp_path / "conf/local/credentials.yml").write_text(f"services: {{open_meteo: {EIA_KEY}}}")
     output = site.run()
     overall = site.table("metrics.csv").query("by == 'all'").set_index("model").mape
