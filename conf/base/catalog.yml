@@ -271,7 +271,7 @@ live_scores:
 data_quality:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
   filepath: data/08_reporting/data_quality.csv
-  metadata: {kedro-viz: {layer: reporting}}
+  metadata: {kedro-viz: {layer: readings}}
 
 "{study}__study_table":
   type: stlf_pipeline.datasets.tables.StackedTableDataset
