@@ -10,6 +10,7 @@ from typing import Any
 
 from kedro.framework.context import KedroContext
 from kedro.framework.hooks import hook_impl
+from kedro.framework.project import pipelines
 from kedro.io import CatalogProtocol
 from kedro.pipeline import Node, Pipeline
 
@@ -21,6 +22,7 @@ from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import validate_parameters
 from stlf_pipeline.pipelines.execution import disconnect
 from stlf_pipeline.pipelines.summary import RunSummary, closing_words
+from stlf_pipeline.pipelines.upgrade import remake_inputs
 
 logger = logging.getLogger(__name__)
 _SECONDS_WORTH_A_LINE = 0.5
@@ -66,7 +68,7 @@ class RunHooks:
             raise InputError("ParallelRunner forks, which can hang JAX: set execution.scheduler to `local` instead")
         if isinstance(self._configuration, ConfigLoader) and self._configuration.uses_sample:
             folders = (folder.removeprefix(f"{project}/") for folder in self._configuration.folders)
-            refuse_in_own_workspace(project, " or ".join(folders))
+            refuse_in_own_workspace(project, " or ".join(dict.fromkeys(folders)))
             logger.info("No load is named, so this run is on the sample")
         # Kedro makes a dataset on first use, and a wrong address should not wait for the end of the run.
         for name in pipeline.all_outputs():
@@ -79,6 +81,7 @@ class RunHooks:
         self._began, self._unsaved, self._nodes = {}, {}, len(pipeline.nodes)
         self.summary = RunSummary(project, run_params["pipeline_names"] or ["__default__"])
         self.summary.start()
+        remake_inputs(pipeline, pipelines["__default__"], catalog)
 
     @hook_impl
     def before_node_run(self, node: Node) -> None:

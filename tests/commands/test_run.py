@@ -20,6 +20,19 @@ def test_a_mistyped_name_gets_a_message(site, option):
     assert "nothing_such" in site.run("ingestion", option, "nothing_such", exit_code=1)
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [(["--config", "load.csv"], "needs a section `run:`"), (["--runner", "os.getcwd"], "no runner")],
+)
+def test_so_does_a_thing_of_another_kind(site, options, message):
+    assert message in site.run("ingestion", *options, exit_code=2 if "--config" in options else 1)
+
+
+def test_and_credentials_that_are_not_there(site):
+    (site.root / "conf/local/catalog.yml").write_text("forecast: {filepath: 'memory://a.csv', credentials: bucket}")
+    assert "Error: Unable to find credentials 'bucket'" in site.run("forecast", exit_code=1)
+
+
 def test_a_file_of_options_keeps_names_as_written(site):
     (site.root / "options.yml").write_text("run:\n  params: {series: {010: {timezone: Mars}}}")
     for options in (["--config", "options.yml"], ["--params", "series.010.timezone=Mars"]):

@@ -41,3 +41,14 @@ def test_a_later_format_is_refused_with_advice(stored):
     stored.bundles[0].write_bytes(content[:8] + (99).to_bytes(4, "little") + content[12:])
     with pytest.raises(InputError, match=r"has format 99.*upgrade"):
         read_bundle(stored.bundles[0])
+
+
+def test_a_stage_runs_alone_on_the_intermediate_results_of_0_1_0(stored):
+    assert "has not been made yet" in stored.run("day_types", exit_code=1)
+    before, folder = stored.stored(), stored.root / "data/03_primary/load_grid"
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "series.json").write_text('{"load": null}')
+    (folder / "load.safetensors").touch()
+    stored.run("day_types")
+    assert len(pd.read_parquet(folder.with_name("day_types"))) == 7 * 24
+    assert (set(pd.read_parquet(folder).series_id), stored.stored()) == ({"load"}, before)

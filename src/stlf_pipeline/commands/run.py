@@ -14,8 +14,9 @@ import click
 
 from stlf_pipeline.errors import InputError
 
-# Where Kedro finds that --pipelines, --from-nodes, --tags and the like match nothing, and what helps then.
-_CHOOSING_NODES = {
+# Where Kedro finds that the name of a pipeline, a node, a tag or credentials matches nothing, and what helps then.
+_LOOKING_UP_NAMES = {
+    "kedro.io.catalog_config_resolver": " (`--env` reads its folder in place of conf/local, credentials too)",
     "kedro.framework.session.session": "",
     "kedro.pipeline.pipeline": " (`kedro registry describe PIPELINE` lists the nodes)",
 }
@@ -79,7 +80,9 @@ def _keeping_names(option: click.Parameter) -> click.Parameter:
                 section = literal_yaml.parse(Path(given).read_bytes())[context.info_name]
                 context.default_map["params"] = section["params"]
             return given
-        except (InputError, yaml.YAMLError, OmegaConfBaseException) as error:
+        except (KeyError, TypeError, AttributeError):
+            raise click.BadParameter(f"{given} needs a section `{context.info_name}:` with the options") from None
+        except (InputError, ValueError, yaml.YAMLError, OmegaConfBaseException) as error:
             raise click.BadParameter(str(error)) from None
 
     literal = copy.copy(option)
@@ -94,8 +97,8 @@ def plain_cause(error: BaseException) -> str | None:
 
     if isinstance(error.__cause__, InputError):
         return str(error.__cause__)
-    if isinstance(error, ValueError) and (raised_in := _innermost_module(error)) in _CHOOSING_NODES:
-        return f"{str(error).strip()}{_CHOOSING_NODES[raised_in]}"
+    if isinstance(error, ValueError | KeyError) and (raised_in := _innermost_module(error)) in _LOOKING_UP_NAMES:
+        return f"{str(error.args[0]).strip()}{_LOOKING_UP_NAMES[raised_in]}"
     return str(error) if isinstance(error, InputError | OSError | DatasetError | MissingConfigException) else None
 
 
@@ -105,12 +108,17 @@ def _innermost_module(error: BaseException) -> str:
 
 
 def _check_runner(name: str, arguments: dict[str, Any]) -> None:
+    from kedro.runner import AbstractRunner
     from kedro.utils import load_obj
 
     try:
-        inspect.signature(load_obj(name, "kedro.runner")).bind(**arguments)
+        runner = load_obj(name, "kedro.runner")
     except (ImportError, AttributeError, ValueError):
-        raise InputError(f"--runner {name} is no runner: leave it out") from None
+        runner = None
+    if not (isinstance(runner, type) and issubclass(runner, AbstractRunner)):
+        raise InputError(f"--runner {name} is no runner: leave it out")
+    try:
+        inspect.signature(runner).bind(**arguments)
     except TypeError as error:
         raise InputError(f"--runner-params do not fit {name}: {error}") from None
 

@@ -1,7 +1,6 @@
 """Kedro's layers of configuration, over the defaults that are installed with the package."""
 
 import contextlib
-import os
 import warnings
 from collections.abc import Iterable
 from functools import cached_property
@@ -12,6 +11,7 @@ from kedro.config import MissingConfigException, OmegaConfigLoader
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
+from stlf_pipeline.configuration.catalog import over_the_defaults, with_home_expanded
 from stlf_pipeline.configuration.files import installed_defaults, read_folder
 from stlf_pipeline.configuration.sample import names_a_load, with_the_sample
 from stlf_pipeline.configuration.source import open_source
@@ -64,10 +64,7 @@ class ConfigLoader(OmegaConfigLoader):
 
     @cached_property
     def _catalog(self) -> dict[str, Any]:
-        own = self._read("catalog")
-        if wrong := [name for name, entry in own.items() if not isinstance(entry, dict)]:
-            raise InputError(f"the catalog's entry {wrong[0]} needs a `type` and its arguments")
-        entries = installed_defaults("catalog") | own
+        entries = over_the_defaults(self._read("catalog"))
         # Kedro refuses an entry that names credentials which do not exist, and most workspaces need no key.
         if "services" in self["credentials"]:
             entries |= {name: {"credentials": "services", **entries[name]} for name in _SERVICES}
@@ -134,8 +131,8 @@ class ConfigLoader(OmegaConfigLoader):
             if (value := self._parameters[group].get(name)) is not None:
                 if not isinstance(value, dict | list):
                     value = getattr(getattr(self._checked, group), name)
-                entry[argument] = os.path.expanduser(value) if argument == "filepath" else value  # noqa: PTH111
-        return entry
+                entry[argument] = value
+        return with_home_expanded(entry)
 
     @cached_property
     def _checked(self) -> Parameters:

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import fsspec
 import pyarrow as pa
@@ -20,13 +20,8 @@ from stlf_pipeline.errors import InputError
 class LocalDataset(AbstractDataset[Any, Any]):
     """A file or a folder on a local or mounted disk."""
 
-    def __new__(cls, filepath: str = "", *_arguments: Any, **_options: Any) -> Self:
-        # Before the arguments are matched, so that a URL is named as the cause, and not its `credentials`.
-        local_path(filepath, cls)
-        return super().__new__(cls)
-
     def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
-        self._filepath = _local_path(filepath)
+        self._filepath = local_path(filepath, type(self))
         self.metadata = metadata
 
     def _describe(self) -> dict[str, Any]:
@@ -127,7 +122,7 @@ class _RemoteFile:
 def local_path(filepath: str, dataset: type) -> Path:
     if _is_remote(filepath):
         raise InputError(
-            f"{_without_secrets(filepath)} cannot be a URL: a {dataset.__name__} needs a local or mounted disk. "
+            f"{_without_secrets(filepath)} cannot be a URL: {dataset.__name__} needs a local or mounted disk. "
             "Only inputs and result tables can be elsewhere"
         )
     return _local_path(filepath)

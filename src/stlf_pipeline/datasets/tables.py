@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from kedro.io import AbstractDataset
 
 from stlf_pipeline.datasets.base import PublishedDataset
 from stlf_pipeline.datasets.partitions import NOT_WRITTEN, Complete, Part, Partitions
@@ -21,8 +22,7 @@ class TableDataset(PublishedDataset):
     """One DataFrame as a CSV or Parquet file. Any dataset that saves one, such as a SQL table, can take its place."""
 
     def load(self) -> pd.DataFrame:
-        source = self._file.source()
-        return pq.ParquetFile(source).read().to_pandas() if _is_parquet(self._filepath) else _read_csv(source)
+        return _read_table(self._file.source(), _is_parquet(self._filepath))
 
     def save(self, data: pd.DataFrame) -> None:
         draft = self._file.new_draft()
@@ -40,10 +40,20 @@ class TableDataset(PublishedDataset):
 
 
 class StackedTableDataset(PublishedDataset):
-    """Every series' rows in one CSV or Parquet file, written and read a series at a time. It adds `series_id`."""
+    """Every series' rows in one CSV or Parquet file, written and read a series at a time. It adds `series_id`.
 
-    def __init__(self, filepath: str, metadata: dict[str, Any] | None = None, **access: dict[str, Any]) -> None:
+    `copy_to` is the catalog entry of another dataset, which is given the whole table once that is written.
+    """
+
+    def __init__(
+        self,
+        filepath: str,
+        metadata: dict[str, Any] | None = None,
+        copy_to: dict[str, Any] | None = None,
+        **access: dict[str, Any],
+    ) -> None:
         super().__init__(filepath, metadata, **access)
+        self._copy_to = AbstractDataset.from_config("copy_to", copy_to) if copy_to else None
         self._is_parquet = _is_parquet(self._filepath)
         self._draft: Path | None = None
         self._saved: list[str] = []
@@ -71,6 +81,8 @@ class StackedTableDataset(PublishedDataset):
                 self._writer.close()
             self._file.publish(draft)
             self._saved, self._writer, self._draft = [], None, None
+            if self._copy_to:
+                self._copy_to.save(_read_table(self._file.source(), self._is_parquet))
         elif isinstance(data.value, pd.DataFrame) and (len(data.value) or not self._is_parquet):
             self._append(data.value.assign(series_id=data.series_id)[["series_id", *data.value]], draft)
             self._saved.append(data.series_id)
@@ -97,6 +109,10 @@ def _write_csv(table: pd.DataFrame, path: Path, append: bool) -> None:
     table.assign(**texts).to_csv(
         path, index=False, mode="a" if append else "w", header=not append, float_format="%.10g"
     )
+
+
+def _read_table(source: Path | pa.Buffer, is_parquet: bool) -> pd.DataFrame:
+    return pq.ParquetFile(source).read().to_pandas() if is_parquet else _read_csv(source)
 
 
 def _read_csv(source: Path | pa.Buffer) -> pd.DataFrame:
