@@ -300,7 +300,10 @@ def some_parameters(groups: dict[str, Any]) -> Parameters:
 def _faults(error: ValidationError, place: tuple[str, ...]) -> list[str]:
     faults = []
     for fault in error.errors():
-        key = (*place, *map(str, fault["loc"]))
+        # Where a value may be a text or a list of them, pydantic has a fault for each, under the type's name.
+        if fault["loc"][-1:] == ("list[str]",):
+            continue
+        key = (*place, *(str(part) for part in fault["loc"] if part != "str"))
         if fault["type"] == "extra_forbidden":
             faults.append(_unknown(key, _keys_beside(key)))
         elif fault["type"] == "value_error":
