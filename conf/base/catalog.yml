@@ -183,6 +183,12 @@ daily_features:
   filepath: data/daily_job/{model}/{result}
   metadata: {kedro-viz: {layer: daily job}}
 
+# `intraday` runs beside the other jobs, so even the readings are its own.
+"intraday.{name}":
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/intraday/{name}
+  metadata: {kedro-viz: {layer: intraday}}
+
 challenger:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/06_models/challenger
@@ -196,6 +202,11 @@ backtest:
 daily_backtest:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
   filepath: data/07_model_output/daily_backtest.parquet
+  metadata: {kedro-viz: {layer: backtests}}
+
+intraday_backtest:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/07_model_output/intraday_backtest.parquet
   metadata: {kedro-viz: {layer: backtests}}
 
 backtest_drivers:
@@ -248,6 +259,16 @@ forecast_drivers:
   filepath: data/07_model_output/forecast_drivers.csv
   metadata: {kedro-viz: {layer: forecasts}}
 
+intraday_forecast:
+  type: stlf_pipeline.datasets.tables.TableDataset
+  filepath: data/07_model_output/intraday_forecast.csv
+  metadata: {kedro-viz: {layer: forecasts}}
+
+intraday_archive:
+  type: stlf_pipeline.datasets.archive.ArchiveDataset
+  filepath: data/07_model_output/intraday_archive
+  metadata: {kedro-viz: {layer: forecasts}}
+
 metrics:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
   filepath: data/08_reporting/metrics.csv
@@ -256,6 +277,11 @@ metrics:
 daily_metrics:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
   filepath: data/08_reporting/daily_metrics.csv
+  metadata: {kedro-viz: {layer: reporting}}
+
+intraday_metrics:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/08_reporting/intraday_metrics.csv
   metadata: {kedro-viz: {layer: reporting}}
 
 significance:
@@ -311,6 +337,11 @@ weights_chart:
 report:
   type: stlf_pipeline.datasets.figures.PagesDataset
   filepath: data/08_reporting/report.html
+  metadata: {kedro-viz: {layer: reporting}}
+
+intraday_report:
+  type: stlf_pipeline.datasets.figures.PagesDataset
+  filepath: data/08_reporting/intraday_report.html
   metadata: {kedro-viz: {layer: reporting}}
 
 daily_report:

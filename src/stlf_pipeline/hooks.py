@@ -21,7 +21,7 @@ from stlf_pipeline.datasets.services import WeatherServiceDataset
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import validate_parameters
 from stlf_pipeline.pipelines.execution import disconnect
-from stlf_pipeline.pipelines.summary import RunSummary, closing_words
+from stlf_pipeline.pipelines.summary import INTRADAY, RunSummary, closing_words
 from stlf_pipeline.pipelines.upgrade import remake_inputs
 
 logger = logging.getLogger(__name__)
@@ -74,7 +74,11 @@ class RunHooks:
         for name in pipeline.all_outputs():
             catalog.get(name)
         wait_seconds = validate_parameters(catalog.load("parameters")).execution.lock_wait_seconds
-        self._held.enter_context(lock_workspace(project, wait_seconds))
+        locks = {INTRADAY if node.name.startswith(f"{INTRADAY}.") else "" for node in pipeline.nodes}
+        with ExitStack() as taken:
+            for lock in sorted(locks):
+                taken.enter_context(lock_workspace(project, wait_seconds, lock))
+            self._held.enter_context(taken.pop_all())
         self._running_in = threading.get_ident()
         self._held.callback(setattr, self, "_running_in", None)
         self._held.callback(disconnect)

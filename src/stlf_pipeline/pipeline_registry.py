@@ -7,6 +7,7 @@ from kedro.pipeline import Node, Pipeline
 from stlf_pipeline.pipelines.evaluation import pipeline as evaluation
 from stlf_pipeline.pipelines.forecast import pipeline as forecast
 from stlf_pipeline.pipelines.ingestion import pipeline as ingestion
+from stlf_pipeline.pipelines.intraday import pipeline as intraday
 from stlf_pipeline.pipelines.method import days, template
 from stlf_pipeline.pipelines.publication import pipeline as publication
 from stlf_pipeline.pipelines.report import pipeline as report
@@ -28,6 +29,8 @@ def register_pipelines() -> dict[str, Pipeline]:
         "peak": _joined(*(stage for name, stage in stages.items() if name != "evaluation")),
         "retrain": stages["ingestion"] + publication.retrain_pipeline(),
         "forecast": ingestion.lenient_ingestion() + daily_job,
+        "intraday": intraday.create_pipeline(),
+        "intraday_backtest": _joined(*stages.values(), intraday.backtest_pipeline()).to_outputs("intraday_metrics"),
         "studies": _joined(prepared, *each_study.values()),
         **stages,
         "pca": stages["elman"].to_outputs("elman__start_pca"),

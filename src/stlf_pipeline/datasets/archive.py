@@ -1,4 +1,7 @@
-"""Every forecast that was issued: for each series, a Parquet file a month for the curves and one for the peaks."""
+"""Every forecast that was issued: for each series, a Parquet file a month for the curves and one for the peaks.
+
+Intraday updates are many, so they have a file a day.
+"""
 
 import datetime as dt
 import logging
@@ -12,6 +15,7 @@ import pyarrow.parquet as pq
 from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import LocalDataset
 from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
+from stlf_pipeline.forecasting.intraday.live import Update
 from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.models.contract import QUANTILES
 from stlf_pipeline.series.clock import date_of
@@ -31,8 +35,8 @@ class Archive:
         tables = [table for file in files if (table := _read(file)) is not None]
         return pa.concat_tables(tables, promote_options="permissive").to_pandas() if tables else pd.DataFrame()
 
-    def add(self, kind: str, issue: int, rows: pd.DataFrame) -> None:
-        file = self.folder / f"{kind}-{date_of(issue):%Y-%m}.parquet"
+    def add(self, stem: str, rows: pd.DataFrame) -> None:
+        file = self.folder / f"{stem}.parquet"
         table = _read(file) if file.exists() else None
         earlier, revision = [], 1
         if table is not None:
@@ -69,18 +73,23 @@ class ArchiveDataset(LocalDataset):
         )
 
     def save(self, data: Part | Complete) -> None:
-        if isinstance(data, Complete) or not isinstance(issued := data.value, Issued):
+        if isinstance(data, Complete) or not isinstance(issued := data.value, Issued | Update):
             return
         archive = self._of(data.series_id)
         if not (name := archive.folder / "series.txt").exists():
             write_bytes(name, data.series_id.encode())
-        for kind, rows in (("forecast", issued.curve), ("daily_forecast", issued.daily)):
+        if isinstance(issued, Update):
+            tables = {f"intraday-{issued.issued_at:%Y-%m-%d}": issued.curve}
+        else:
+            month = f"{date_of(issued.issue):%Y-%m}"
+            tables = {f"forecast-{month}": issued.curve, f"daily_forecast-{month}": issued.daily}
+        for stem, rows in tables.items():
             if len(rows):
                 in_utc = {
                     name: rows[name].dt.tz_convert("UTC").dt.as_unit("us") for name in rows.select_dtypes("datetimetz")
                 }
                 labelled = rows.assign(series_id=data.series_id, model_version=issued.version, **in_utc)
-                archive.add(kind, issued.issue, labelled[["series_id", *rows, "model_version"]])
+                archive.add(stem, labelled[["series_id", *rows, "model_version"]])
 
     def _of(self, series_id: str) -> Archive:
         return Archive(self._filepath / file_name(series_id))

@@ -13,9 +13,12 @@ logger = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
-def lock_workspace(project: Path, wait_seconds: float = 600) -> Iterator[None]:
-    """The system frees the lock when a process dies, so a killed run blocks no other."""
-    lock = _lock_of(project)
+def lock_workspace(project: Path, wait_seconds: float = 600, name: str = "") -> Iterator[None]:
+    """The system frees the lock when a process dies, so a killed run blocks no other.
+
+    `name` is that of a job which shares no output with the others, and so has a lock of its own.
+    """
+    lock = _lock_of(project, name)
     try:
         lock.acquire(timeout=0)
     except Timeout:
@@ -41,5 +44,5 @@ def is_locked(project: Path) -> bool:
         return True
 
 
-def _lock_of(project: Path) -> BaseFileLock:
-    return FileLock(project / "data" / ".lock", thread_local=False)
+def _lock_of(project: Path, name: str = "") -> BaseFileLock:
+    return FileLock(project / "data" / (f".{name}.lock" if name else ".lock"), thread_local=False)

@@ -87,6 +87,18 @@ def daily_metrics(backtest: pd.DataFrame, scales: dict[str, float]) -> pd.DataFr
     return pd.concat(tables, ignore_index=True)[["target", *METRIC_COLUMNS]].drop(columns="peak_mape")
 
 
+def intraday_metrics(updates: pd.DataFrame) -> pd.DataFrame:
+    """By lead: the update, the day-ahead forecast and the last reading held, all on the same intervals."""
+    rows = updates.dropna(subset=["actual", "forecast", "day_ahead", "last_reading"])
+    others = {"day_ahead": rows.day_ahead, "persistence": rows.last_reading}
+    without_bands = rows.assign(**dict.fromkeys(QUANTILES, np.nan))
+    models = [without_bands.assign(model=name, forecast=forecast) for name, forecast in others.items()]
+    errors = _errors(pd.concat([rows.assign(model="intraday"), *models], ignore_index=True))
+    scores = _scores(errors.assign(peak_mape=np.nan), "lead_minutes", np.nan)
+    scores = scores.assign(group=scores.group.astype(int)).rename(columns={"group": "lead_minutes"})
+    return scores.drop(columns=["by", "mase", "peak_mape"])
+
+
 def _errors(rows: pd.DataFrame) -> pd.DataFrame:
     error, levels = rows.forecast - rows.actual, np.array(list(QUANTILES.values()))
     shortfall = rows.actual.to_numpy()[:, None] - rows[list(QUANTILES)].to_numpy(float)

@@ -66,3 +66,14 @@ def advance(bundle: Bundle, data: SeriesData, last: int, stand_in: np.ndarray | 
         peak_hours = PeakChances(first, chances)
     walked = Walked(hourly, daily, peak_hours)
     return take_note(replace(bundle, fitted=fitted, expected=expected), walked, data, last, level), walked
+
+
+def beyond_the_load(bundle: Bundle, walked: Walked, data: SeriesData, wanted: int) -> tuple[Bundle, Walked]:
+    """Go on a day at a time with each forecast standing in for the load that has not come. No state is kept."""
+    stand_in = np.full(data.grid.hourly.shape, np.nan)
+    leads = np.array(bundle.recipe.schedule.leads)
+    while bundle.issue < wanted:
+        if walked.hourly:
+            stand_in[bundle.issue - data.grid.first_day - 1 + leads] = walked.hourly.forecasts.values[-1]
+        bundle, walked = advance(bundle, data, bundle.issue + 1, stand_in)
+    return bundle, walked

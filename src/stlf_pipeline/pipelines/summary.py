@@ -14,16 +14,19 @@ import pandas as pd
 from stlf_pipeline.datasets.atomic import write_bytes
 from stlf_pipeline.datasets.partitions import Failed, Part
 from stlf_pipeline.evaluation.metrics import flattery
+from stlf_pipeline.forecasting.intraday.live import Update
 from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.forecasting.publishing.promotion import Decision
 from stlf_pipeline.series.clock import date_of
 from stlf_pipeline.services.findings import SOURCE
 
 SUMMARY_FILE = Path("data/08_reporting/run_summary.json")
+INTRADAY = "intraday"  # the job that runs beside the others, with a namespace, a lock and a summary of its own
 EXIT_FAILED, EXIT_DEGRADED = 1, 3
 _RESULTS = (
     *("forecast", "daily_forecast", "peak_hours", "backtest", "daily_backtest", "metrics", "daily_metrics"),
     *("data_quality", "report", "daily_report"),
+    *("intraday_forecast", "intraday_report", "intraday_backtest", "intraday_metrics"),
 )
 _SERIES_LISTED = 5
 
@@ -34,9 +37,11 @@ class RunSummary(logging.Handler):
     def __init__(self, project: Path, pipelines: list[str]) -> None:
         super().__init__(logging.WARNING)
         self.project, self.exit_code = project, 0
+        self.file = SUMMARY_FILE.with_stem("intraday_summary") if pipelines == [INTRADAY] else SUMMARY_FILE
         self.saved: list[str] = []
         self.findings: Counter[str] = Counter()
         self.scores: list[pd.DataFrame] = []
+        self.scores_by_lead: list[pd.DataFrame] = []
         self.series: dict[str, dict[str, Any]] = {}
         self._warnings: list[str] = []
         self._head = {"pipelines": pipelines, "started_at": dt.datetime.now(dt.UTC).isoformat(timespec="seconds")}
@@ -55,7 +60,7 @@ class RunSummary(logging.Handler):
         if not isinstance(data, Part):
             self.saved.append(dataset)
             return True
-        if dataset == "clean_weather" or isinstance(data.value, str):
+        if dataset.endswith(("clean_weather", "clean_drivers")) or isinstance(data.value, str):
             return False
         value, series = data.value, self.series.setdefault(data.series_id, {})
         if isinstance(value, Failed):
@@ -63,6 +68,11 @@ class RunSummary(logging.Handler):
         elif isinstance(value, Issued):
             status = "+".join(value.faults) or "ok"
             series |= {"status": status, "date": str(date_of(value.issue)), "version": value.version}
+        elif isinstance(value, Update):
+            status = "+".join(value.faults) or "ok"
+            series |= {"status": status, "issued_at": value.issued_at.isoformat(), "version": value.version}
+        elif dataset == "intraday_metrics":
+            self.scores_by_lead.append(value)
         elif isinstance(value, Decision):
             series |= {"promoted": bool(value.promoted), "reason": value.reason}
         elif dataset == "data_quality" and len(value):
@@ -92,11 +102,11 @@ class RunSummary(logging.Handler):
 
     def _write(self, summary: dict[str, Any]) -> None:
         try:
-            write_bytes(self.project / SUMMARY_FILE, json.dumps(summary, indent=2).encode())
+            write_bytes(self.project / self.file, json.dumps(summary, indent=2).encode())
         except OSError:
             # On a full disk, no summary is better than an old one.
             with contextlib.suppress(OSError):
-                (self.project / SUMMARY_FILE).unlink(missing_ok=True)
+                (self.project / self.file).unlink(missing_ok=True)
 
 
 def closing_words(summary: RunSummary, catalog: Any) -> str:
@@ -106,6 +116,9 @@ def closing_words(summary: RunSummary, catalog: Any) -> str:
         lines += [f"Found in the data: {counts}", ""]
     if summary.scores:
         lines += _ranking(pd.concat(summary.scores))
+    if summary.scores_by_lead:
+        by_lead = pd.concat(summary.scores_by_lead).pivot_table("mape", "lead_minutes", "model")
+        lines += ["MAPE % by lead", by_lead.rename_axis(columns=None).reset_index().round(2).to_string(index=False), ""]
     troubled_first = sorted(summary.series.items(), key=lambda item: item[1].get("status", "ok") == "ok")
     for series_id, series in troubled_first[:_SERIES_LISTED]:
         if "reason" in series:
@@ -113,14 +126,15 @@ def closing_words(summary: RunSummary, catalog: Any) -> str:
                 f"{series_id}: {'published' if series['promoted'] else 'kept the model in use'}: {series['reason']}"
             )
         if "status" in series:
-            lines.append(f"{series_id}: {series.get('error') or 'forecast for ' + series['date']} ({series['status']})")
+            made = f"forecast for {series['date']}" if "date" in series else f"update of {series.get('issued_at')}"
+            lines.append(f"{series_id}: {series.get('error') or made} ({series['status']})")
     if len(summary.series) > _SERIES_LISTED:
         statuses = Counter(series.get("status", "ok") for series in summary.series.values())
         lines.append("Series: " + ", ".join(f"{count} {status}" for status, count in statuses.most_common()))
     results = [name for name in _RESULTS if name in summary.saved]
     results += [name for name in summary.saved if "__study_" in name]
     paths = [getattr(catalog.get(name), "_filepath", f"the dataset {name}") for name in results or summary.saved]
-    shown = [str(path).removeprefix(f"{summary.project}/") for path in [*paths, SUMMARY_FILE]]
+    shown = [str(path).removeprefix(f"{summary.project}/") for path in [*paths, summary.file]]
     return "\n".join([*lines, "Wrote:", *(f"  {path}" for path in shown)])
 
 

@@ -70,6 +70,14 @@ def band(x: Any, low: Any, high: Any, name: str, opacity: float) -> list[Figure]
     ]
 
 
+def forecast_with_bands(curve: pd.DataFrame, name: str) -> list[Figure]:
+    return [
+        *band(curve.timestamp, curve.q05, curve.q95, "90% band", 0.14),
+        *band(curve.timestamp, curve.q25, curve.q75, "50% band", 0.22),
+        line(curve.timestamp, curve.forecast, name, BLUE, width=3),
+    ]
+
+
 def rule(level: float) -> dict[str, Any]:
     """A dotted line across the chart."""
     across = {"xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}

@@ -34,7 +34,7 @@ def forecast_page(series_id: str, issued: Issued, live_scores: pd.DataFrame | No
         title=f"{'Load' if series_id == 'load' else series_id} forecast for {date_of(issued.issue):%A %d %B %Y}",
         day=str(date_of(issued.issue)),
         subtitle=f"Issued {issued_at:%d %b %Y %H:%M} with {model}. Times are local: {issued.timezone}.",
-        tiles=[*_day_tiles(curve, daily, issued.issue), _status_tile(issued.faults), *_accuracy_tile(issued.recent)],
+        tiles=[*_day_tiles(curve, daily, issued.issue), status_tile(issued.faults), *_accuracy_tile(issued.recent)],
         warnings=[warning[0].upper() + warning[1:] for warning in issued.warnings],
         sections={
             "": first,
@@ -57,9 +57,7 @@ def forecast_figure(issued: Issued) -> charts.Figure:
         [
             charts.line(hours, before.actual, "Actual", charts.ACTUAL),
             charts.line(hours, before.forecast, "Earlier", charts.BLUE, "dot", 1.5),
-            *charts.band(curve.timestamp, curve.q05, curve.q95, "90% band", 0.14),
-            *charts.band(curve.timestamp, curve.q25, curve.q75, "50% band", 0.22),
-            charts.line(curve.timestamp, curve.forecast, "Forecast", charts.BLUE, width=3),
+            *charts.forecast_with_bands(curve, "Forecast"),
         ],
         "Local time",
         "Load, MW",
@@ -86,7 +84,7 @@ def _day_tiles(curve: pd.DataFrame, daily: pd.DataFrame, issue: int) -> list[Til
     return tiles
 
 
-def _status_tile(faults: list[str]) -> Tile:
+def status_tile(faults: list[str]) -> Tile:
     meaning = "; ".join(_STATUS_MEANS[word] for word in faults or ["ok"])
     return Tile("Status", "Degraded" if faults else "OK", meaning, alert=bool(faults))
 

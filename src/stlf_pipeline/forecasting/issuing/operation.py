@@ -16,7 +16,7 @@ from stlf_pipeline.forecasting.issuing.tables import (
     drivers_table,
     peak_hours_table,
 )
-from stlf_pipeline.forecasting.loops import advance
+from stlf_pipeline.forecasting.loops import beyond_the_load
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import (
     TRACK_DAYS,
@@ -70,8 +70,7 @@ def issue_forecast(
     """From the `bundle` in which the walk ended: the forecast, and the state to keep if it learned something new."""
     start, wanted, recent = resumed.bundle, resumed.wanted, _recent(bundle)
     is_kept = bundle.issue > start.issue and _worth_keeping(bundle, start, data)
-    if wanted > bundle.issue:
-        walked = _beyond_the_load(bundle, walked, data, wanted)
+    _, walked = beyond_the_load(bundle, walked, data, wanted)
     tables = _tables(bundle, walked, data, wanted, peak_limit, wanted > data.grid.latest_issue, resumed.fallback)
     schedule = bundle.recipe.schedule
     leads = np.arange(schedule.leads[0], max(schedule.days, bundle.recipe.peak_days) + 1)
@@ -91,17 +90,6 @@ def _worth_keeping(bundle: Bundle, start: Bundle, data: SeriesData) -> bool:
     whole = (bool(has_weather) or not data.weather.columns) and bundle.last_day_learned <= data.grid.last_day
     whole &= Doubt.MISSING not in data.weather.driver_doubts_at(rows - tomorrow + 1, rows)
     return whole or bundle.issue - start.issue > _DAYS_TO_WAIT_FOR_DATA
-
-
-def _beyond_the_load(bundle: Bundle, walked: Walked, data: SeriesData, wanted: int) -> Walked:
-    """Go on a day at a time with each forecast standing in for the load that has not come. No state is kept."""
-    stand_in = np.full(data.grid.hourly.shape, np.nan)
-    leads = np.array(bundle.recipe.schedule.leads)
-    while bundle.issue < wanted:
-        if walked.hourly:
-            stand_in[bundle.issue - data.grid.first_day - 1 + leads] = walked.hourly.forecasts.values[-1]
-        bundle, walked = advance(bundle, data, bundle.issue + 1, stand_in)
-    return walked
 
 
 def _tables(

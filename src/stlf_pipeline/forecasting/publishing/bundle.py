@@ -18,6 +18,7 @@ from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.weather import DriverGrid
 
 TRACK_DAYS = 91
+RECORD_DAYS = 182
 TRACK_WIDTH = HOURS + 2
 # A track's columns. A model is judged by the first of these that there are readings for.
 TRACK_TARGETS = {"curve": slice(0, HOURS), "peak": slice(HOURS, HOURS + 1), "energy": slice(HOURS + 1, TRACK_WIDTH)}
@@ -66,6 +67,8 @@ class Bundle:
     expected: ExpectedLoad | None = None  # the first stage of the adaptive models
     level: LevelMemory | None = None  # None until it has been fitted
     ignored: list[list[int]] = field(default_factory=list)  # the first and last day of each period that it left out
+    # The hourly forecasts of the issues up to `issue`, [RECORD_DAYS, leads, 24]: intraday updates learn from them.
+    record: np.ndarray | None = None
 
     def first_issue_to(self, last: int) -> int:
         """Where a walk to `last` begins. A bundle makes its own issue only if it is new, or there is no later one."""
@@ -129,6 +132,7 @@ def bundle_to_tree(bundle: Bundle) -> dict[str, Any]:
         "expected": expected,
         "level": bundle.level and vars(bundle.level),
         "ignored": bundle.ignored,
+        "record": bundle.record,
     }
 
 
@@ -151,4 +155,4 @@ def bundle_from_tree(tree: dict[str, Any]) -> Bundle:
     bundle = Bundle(tree["issue"], recipe, DayTypes(**tree["day_types"]), fitted, *records)
     # One that was stored without a level has learned the load as it came, and goes on so.
     level = LevelMemory(**tree.get("level") or {"day": bundle.last_day_learned, "onsets": None})
-    return replace(bundle, level=level, ignored=tree.get("ignored", []))
+    return replace(bundle, level=level, ignored=tree.get("ignored", []), record=tree.get("record"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from stlf_pipeline.forecasting.ensemble.outlook import Walked
 from stlf_pipeline.forecasting.preparation import SeriesData
-from stlf_pipeline.forecasting.publishing.bundle import TRACK_DAYS, TRACK_WIDTH, Bundle
+from stlf_pipeline.forecasting.publishing.bundle import RECORD_DAYS, TRACK_DAYS, TRACK_WIDTH, Bundle
 from stlf_pipeline.series.clock import HOURS, day_number
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.level import Level, remember
@@ -36,12 +36,23 @@ def take_note(bundle: Bundle, walked: Walked, data: SeriesData, last: int, level
         issue=last,
         ignored=ignored,
         track=track[-TRACK_DAYS:],
+        record=_recorded(bundle, walked.hourly.forecasts.values, last) if walked.hourly else None,
         recent_weather=recent_weather,
         expected=bundle.expected and bundle.expected.to_keep(),
     )
     actuals = track_actuals(data.grid, last)
     actuals[bundle.last_day_learned - last :] = np.nan
     return replace(bundle, track_actuals=actuals, level=remember(bundle.level, level, bundle.last_day_learned))
+
+
+def _recorded(bundle: Bundle, curves: np.ndarray, last: int) -> np.ndarray:
+    record = np.full((RECORD_DAYS + last - bundle.issue, *curves.shape[1:]), np.nan, np.float32)
+    if bundle.record is None:
+        record[RECORD_DAYS - TRACK_DAYS : RECORD_DAYS, bundle.recipe.schedule.leads.index(1)] = bundle.track[:, :HOURS]
+    else:
+        record[:RECORD_DAYS] = bundle.record
+    record[-len(curves) :] = curves
+    return record[-RECORD_DAYS:]
 
 
 def track_actuals(grid: LoadGrid, issue: int) -> np.ndarray:

@@ -17,6 +17,7 @@ from stlf_pipeline.forecasting.issuing import resuming, tables
 from stlf_pipeline.forecasting.issuing.operation import Issued, issue_forecast
 from stlf_pipeline.forecasting.issuing.reconciliation import reconcile
 from stlf_pipeline.forecasting.issuing.resuming import Resumed
+from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Champion, Checkpoint
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.forecasting.window import Window
@@ -33,7 +34,7 @@ logger = logging.getLogger(__name__)
 _MONTHS_SCORED = 3
 
 
-def pick_model(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:
+def pick_model(job: Job, store: Partitions, values: dict[str, Any], issue: int | None = None) -> Champion:
     if not store:
         raise InputError(
             "no model has been published: retrain first, with `kedro run` or `kedro run --pipelines retrain`"
@@ -42,12 +43,20 @@ def pick_model(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:
         return Champion()
     if values["grid"] is None:
         raise InputError(f"it has a model but no load. If it is gone for good, delete {store[job.series_id].folder}")
-    return store[job.series_id].champion(no_later_than=job.asked_issue() or values["grid"].latest_issue)
+    return store[job.series_id].champion(no_later_than=issue or job.asked_issue() or values["grid"].latest_issue)
 
 
 def resume(job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion) -> tuple[object, ...]:
     """Open the bundle: its settings, the weather as it is to see it, the days to walk, and each stage's state."""
-    wanted = job.asked_issue() or grid.latest_issue
+    resumed, data = resume_at(job, grid, weather, champion, job.asked_issue() or grid.latest_issue)
+    bundle = resumed.bundle
+    emptied = replace(resumed, bundle=replace(bundle, fitted={}, expected=None))
+    return emptied, data.weather, resumed.window, bundle.day_types, bundle.expected, *map(bundle.fitted.get, STAGES)
+
+
+def resume_at(
+    job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion, wanted: int
+) -> tuple[Resumed, SeriesData]:
     if wanted - grid.latest_issue > MOST_DAYS_LATE:
         with job.naming_the_load_file():
             raise InputError(
@@ -56,9 +65,7 @@ def resume(job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion) -
             )
     resumed, data = resuming.resume(champion, job.recipe(grid, weather), job.data(grid, weather), wanted)
     job.warnings.extend(filter(None, [*weather.problems, *resumed.warnings]))
-    bundle = resumed.bundle
-    emptied = replace(resumed, bundle=replace(bundle, fitted={}, expected=None))
-    return emptied, data.weather, resumed.window, bundle.day_types, bundle.expected, *map(bundle.fitted.get, STAGES)
+    return resumed, data
 
 
 def issue(
@@ -85,18 +92,9 @@ def issue(
 
 def reconcile_totals(parameters: Parameters, issued: Partitions) -> Iterator[Part | Complete]:
     """What takes the whole fleet: make parts add up to their totals, and mark series that have fallen behind."""
-    totals = parameters.totals
-    names = dict.fromkeys(name for total, parts in totals.items() for name in (total, *parts))
-    curves = {name: one.curve for name in names if isinstance(one := issued.get(name), Issued) and len(one.curve)}
-    whole = {total: parts for total, parts in totals.items() if {total, *parts} <= curves.keys()}
-    if broken := sorted(totals.keys() - whole.keys()):
-        logger.warning("Not reconciled, as a series has no forecast: %s", ", ".join(broken))
-    used = {name: curves[name] for total, parts in whole.items() for name in (total, *parts)}
-    try:
-        adjusted = reconcile(used, whole) if whole else {}
-    except InputError as error:
-        logger.warning("Not reconciled: %s", error)
-        adjusted = {}
+    named = in_totals(parameters.totals, issued)
+    curves = {name: one.curve for name, one in named.items() if isinstance(one, Issued) and len(one.curve)}
+    adjusted = adding_up(curves, parameters.totals)
     newest = max((one.issue for one in issued.values() if isinstance(one, Issued)), default=0)
     for name, one in issued.items():
         # One day may be no more than a difference of clocks.
@@ -105,6 +103,27 @@ def reconcile_totals(parameters: Parameters, issued: Partitions) -> Iterator[Par
             one = one.marked_stale()
         yield Part(name, replace(one, curve=adjusted[name]) if name in adjusted else one)
     yield Complete()
+
+
+def in_totals(totals: dict[str, list[str]], fleet: Partitions) -> dict[str, object]:
+    return {name: fleet.get(name) for total, parts in totals.items() for name in (total, *parts)}
+
+
+def adding_up(curves: dict[str, pd.DataFrame], totals: dict[str, list[str]]) -> dict[str, pd.DataFrame]:
+    """The curves that have been adjusted. Those that cannot be are left out, with a warning."""
+    whole = {total: parts for total, parts in totals.items() if {total, *parts} <= curves.keys()}
+    if broken := sorted(totals.keys() - whole.keys()):
+        logger.warning("Not reconciled, as a series has no forecast: %s", ", ".join(broken))
+    used = {name: curves[name] for total, parts in whole.items() for name in (total, *parts)}
+    try:
+        return reconcile(used, whole) if whole else {}
+    except InputError as error:
+        logger.warning("Not reconciled: %s", error)
+        return {}
+
+
+def labelled(series_id: str, table: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    return with_offsets(table, timezone).assign(series_id=series_id)[["series_id", *table]]
 
 
 def tabulate_forecasts(issued: Partitions) -> list[pd.DataFrame]:
@@ -118,7 +137,7 @@ def tabulate_forecasts(issued: Partitions) -> list[pd.DataFrame]:
     for series_id, one in issued.items():
         for kind, rows in found.items():
             if isinstance(one, Issued) and len(table := getattr(one, kind)):
-                rows.append(with_offsets(table, one.timezone).assign(series_id=series_id)[["series_id", *table]])
+                rows.append(labelled(series_id, table, one.timezone))
     return [
         pd.concat(found[kind] or [pd.DataFrame(columns=["series_id", *columns])], ignore_index=True)
         for kind, columns in layouts.items()

@@ -118,7 +118,7 @@ def under(namespace: str, nodes: list[Node], shared: Iterable[str]) -> Pipeline:
     """The nodes with datasets of their own, so that one job leaves another's alone. The `shared` keep their names."""
     graph, shared = Pipeline(nodes), set(shared)
     parameters = {name for name in graph.inputs() if name.startswith("params:")}
-    inputs, outputs = shared & graph.inputs(), shared & graph.all_outputs()
+    inputs, outputs = shared & graph.inputs() - parameters, shared & graph.all_outputs()
     return Pipeline(graph, inputs=inputs, outputs=outputs, parameters=parameters, namespace=namespace)
 
 
