@@ -15,11 +15,15 @@ from processes import make_workspace, measure, result, run
 def case_workspace(case: Case, folder: Path, rows: pd.DataFrame, models: list[str] | None) -> Path:
     folder.mkdir()
     rows.to_csv(folder / "rows.csv", index=False)
+    weather = {"path": "rows.csv", "columns": ["temperature"]} if "temperature" in rows else {}
+    if case.weather_forecasts:
+        pd.concat([rows.drop(columns="load"), case.forecasts]).to_csv(folder / "weather.csv", index=False)
+        weather = {"path": "weather.csv"}
     return make_workspace(
         folder,
         site={"timezone": case.timezone, "country": case.country, "subdivision": case.subdivision},
         load={"path": "rows.csv", "column": "load"},
-        weather={"path": "rows.csv", "columns": ["temperature"]} if "temperature" in rows else {},
+        weather=weather,
         backtest={"start": str(case.start), "end": str(case.end)},
         forecast={"issue_hour": case.issue_hour},
         models={"enabled": models},
@@ -37,9 +41,11 @@ def compare(case: Case, folder: Path, models: list[str] | None, openstef_python:
     workspace = case_workspace(case, folder / case.name, case.raw, models)
     seconds = {"ensemble": run(workspace, "backtest").seconds}
     forecasts = product_forecasts(case, workspace)
-    began = time.perf_counter()
-    forecasts["LightGBM"] = lightgbm_peer.backtest(case).to_frame("forecast")
-    seconds["LightGBM"] = time.perf_counter() - began
+    # The peers know only observed weather, which would be no fair match for forecasts.
+    if not case.weather_forecasts:
+        began = time.perf_counter()
+        forecasts["LightGBM"] = lightgbm_peer.backtest(case).to_frame("forecast")
+        seconds["LightGBM"] = time.perf_counter() - began
     if case.hours.operator_forecast.notna().any():
         forecasts["operator"] = case.hours.operator_forecast.to_frame("forecast")
     # Its newest load is 24 hours old, which is too new for an issue before midnight.
@@ -67,7 +73,7 @@ def main() -> None:
             print(f"\n{name}\n{scores.round(2).to_string(na_rep='')}", flush=True)
             mape[name] = scores.mape
     table = pd.DataFrame(mape)
-    table["× LightGBM"] = np.exp(np.log(table / table.loc["LightGBM"]).mean(axis=1))
+    table["× LightGBM"] = np.exp(np.log(table / table.reindex(["LightGBM"]).iloc[0]).mean(axis=1))
     print(
         f"\nMAPE, and the geometric mean of its ratios\n{table.sort_values('× LightGBM').round(2).to_string(na_rep='')}"
     )

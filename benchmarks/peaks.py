@@ -120,7 +120,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="the folder with the files of cases.yml; by default the sample")
     parser.add_argument("--models", type=lambda names: names.split(","), help="the hourly models; by default all")
     options = parser.parse_args()
-    cases = load_cases(options.data)
+    cases = {name: case for name, case in load_cases(options.data).items() if not case.weather_forecasts}
     names = options.names or [*cases, *(["january"] if "eunite" in cases else [])]
     with tempfile.TemporaryDirectory() as folder:
         years = {n: year(backtest(cases[n], Path(folder), options.models, {})) for n in names if n != "january"}

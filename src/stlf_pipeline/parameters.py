@@ -52,6 +52,7 @@ class SeriesParameters(Group):
     timezone: str | None = Field(None, description="As `site.timezone`, for this series")
     country: str | None = Field(None, description="As `site.country`")
     subdivision: str | None = Field(None, description="As `site.subdivision`")
+    coordinates: Any = Field(None, description="As `site.coordinates`")
     special_days: Any = Field(None, description="As `site.special_days`")
     steps: Any = Field(None, description="As `site.steps`")
     find_steps: bool | None = Field(None, description="As `site.find_steps`")
@@ -245,6 +246,12 @@ class Parameters(Group):
         """Where the series' weather is fetched for; nowhere for one that is set up without any."""
         own = self.of_series(series_id)
         return [] if own.weather_columns == [] else own.places or self.weather.places
+
+    def coordinates_of(self, series_id: str) -> tuple[float, float] | None:
+        """The series' own setting comes before its places, and those before what the fleet shares."""
+        own, places = self.of_series(series_id), self.places_of(series_id)
+        given = None if own.places and not own.coordinates else self.site_of(series_id).coordinates
+        return given or (places[0].point if places else None)
 
     def site_of(self, series_id: str | None) -> Site:
         own = self.of_series(series_id).model_dump(include=set(Site.model_fields), exclude_none=True)

@@ -1,11 +1,17 @@
 """Lasting steps: found, declared, and never known before their time."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 from support.synthetic import BERLIN, DAY_AHEAD, make_series, prepare
 
 from stlf_pipeline.forecasting.level import level_at
 from stlf_pipeline.forecasting.preparation import SeriesData
+from stlf_pipeline.series.drivers import build_drivers
+from stlf_pipeline.series.level import remember
+from stlf_pipeline.series.readings import Readings
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
 
@@ -81,3 +87,32 @@ def test_a_declared_step_that_turns_out_otherwise_is_corrected():
 def test_periods_that_could_be_misread_are_refused(periods):
     with pytest.raises(ValueError, match=r"first and last day|is after"):
         Site(ignored_periods=periods)
+
+
+def driven(factor, scales_with, schedule=DAY_AHEAD, memory=None, **issued):
+    """The level of a load that a driver multiplies."""
+    grid, features = prepare(SERIES.assign(load=SERIES.load * factor), schedule=schedule)
+    readings = Readings(None, SERIES[["timestamp"]].assign(minutes=60, count=500 * factor, **issued))
+    drivers = build_drivers(readings, grid.first_day, grid.days, BERLIN.timezone, schedule, 1, scales_with)
+    if memory:
+        drivers = replace(drivers, values=drivers.values * np.nan)
+    data = SeriesData(BERLIN, grid, replace(features.weather, drivers=drivers))
+    return level_at(data, features.calendar, grid.first_day + 40, grid.first_day + 105, memory)
+
+
+def test_the_level_follows_the_driver_that_the_load_scales_with_and_outlasts_its_file():
+    customers = 1.08 ** (HOUR // (30 * 24) - 1)
+    level = driven(customers, "count")
+    np.testing.assert_allclose(level.ahead(level.first_day + 60, 1, [1]), 1.08, rtol=1e-6)
+    lost = driven(customers, "count", memory=remember(None, level, level.first_day + 95))
+    np.testing.assert_allclose(lost.of_load[30:], level.of_load[30:], rtol=1e-6)
+
+
+def test_a_count_that_comes_after_an_issue_does_not_move_it():
+    level = driven(from_hour(70 * 24, 1.08), "count", MORNING, issued_at=SERIES.timestamp - pd.Timedelta(hours=12))
+    np.testing.assert_allclose(level.ahead(level.first_day + 70, 1, [1]), 1)
+    np.testing.assert_allclose(level.ahead(level.first_day + 71, 1, [0, 1]), 1.08, rtol=1e-6)
+
+
+def test_a_jump_that_a_driver_explains_is_no_step():
+    assert driven(from_hour(70 * 24, 1.3), scales_with=None) is None

@@ -5,6 +5,7 @@ import numpy as np
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.weather import SETTLED_LEAD, Doubt, DriverGrid, WeatherGrid
+from stlf_pipeline.series.weather.sun import sunshine
 
 LOAD_DAYS = 14
 RECENT_HOURS = 8 * HOURS
@@ -37,6 +38,7 @@ def weather_lags(weather: WeatherGrid, lead: int | np.ndarray, rows: np.ndarray,
     - `temperature` [8, 24]: the target day, then 1 to 7 days back.
     - `other_weather` [2, 24, columns]: single stations, humidity and so on, on the target day and the day before.
     - `has_weather`: whether the target day's temperature is real.
+    - `sunshine` [2 or 0, 24]: the target day's radiation and its clear-sky course, if the weather has radiation.
     """
     leads = np.where(hindsight & ~weather.present[weather.layer(np.asarray(lead)), rows], SETTLED_LEAD, lead)
     back, near = np.arange(WEATHER_DAYS), slice(OTHER_WEATHER_DAYS)
@@ -45,6 +47,7 @@ def weather_lags(weather: WeatherGrid, lead: int | np.ndarray, rows: np.ndarray,
         "temperature": weather.values[..., 0][layers, days],
         "other_weather": weather.values[..., 1:][layers[:, near], days[:, near]],
         "has_weather": weather.present[layers[:, 0], rows],
+        "sunshine": sunshine(weather, leads, rows).swapaxes(0, 1),
     }
 
 

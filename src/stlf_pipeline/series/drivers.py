@@ -14,6 +14,7 @@ from stlf_pipeline.series.weather.doubts import is_record
 from stlf_pipeline.series.weather.grid import Doubt, DriverGrid, known_before, running_mean
 
 _HALF_LIFE, _HALF_LIFE_OF_ERRORS = 14, 90  # days
+_FAR = 1.5  # standard deviations of a driver's daily means; a switch moves by two or more
 _LONGEST_BRIDGE = 2  # missing hours in a day that the hour before stands in for, as at a change of clocks
 
 
@@ -51,6 +52,17 @@ def as_learned(drivers: DriverGrid, names: list[str]) -> DriverGrid:
     values = np.pad(drivers.values, [(0, 0)] * 3 + [(0, 1)], constant_values=np.nan)[..., places]
     doubts = np.pad(drivers.doubts, [(0, 0)] * 2 + [(0, 1)], constant_values=Doubt.MISSING)[..., places]
     return replace(drivers, values=values, doubts=doubts, columns=names)
+
+
+def days_that_drivers_move(drivers: DriverGrid | None, days: int) -> np.ndarray:
+    """[days]: whether a driver lies far from where it lay on some day of the week before, as known on that day."""
+    if drivers is None:
+        return np.zeros(days, bool)
+    own = [name != drivers.scales_with for name in drivers.columns]
+    means = pd.DataFrame(drivers.values[drivers.layer(np.array(0))][..., own].mean(axis=1, dtype=float))
+    week = means.rolling(8, min_periods=1)
+    far = np.maximum(week.max() - means, means - week.min()) > _FAR * means.expanding().std()
+    return np.asarray(far).any(axis=1)
 
 
 def _by_the_hour(table: pd.DataFrame, timezone: str) -> pd.DataFrame:

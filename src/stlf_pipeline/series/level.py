@@ -12,7 +12,8 @@ from stlf_pipeline.series.clock import HOURS, day_number
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
-from stlf_pipeline.series.table import HOUR, Column, Table, dates
+from stlf_pipeline.series.table import HOUR, NAMES, Column, Table, dates
+from stlf_pipeline.series.weather.grid import at_each_lead, layer_of
 
 _DAYS_REMEMBERED = 91
 
@@ -24,7 +25,7 @@ class Level:
     first_day: int
     schedule: Schedule
     of_load: np.ndarray  # [days, 24] NaN for readings after a jump that was too new to judge
-    planned: np.ndarray  # [days, 24] the factor in it that is known ahead
+    planned: np.ndarray  # [layers, days, 24] the factor in it that is known ahead, in layers as the weather is
     found: np.ndarray  # [days] the other factor, as the issue with this lead day 1 believes it
     onsets: list[int]  # the hours since 1970, on the local clock, at which steps were found to begin
     warnings: list[str]
@@ -32,7 +33,7 @@ class Level:
     def tables(self) -> list[Table]:
         columns = [
             Column("level", self.of_load, "date hour"),
-            Column("planned", self.planned, "date hour"),
+            Column(at_each_lead(["planned"], len(self.planned)), self.planned, f"{NAMES} date hour"),
             Column("found", self.found, "date"),
         ]
         return [Table("date hour", [dates(self.first_day, len(self.found)), HOUR], columns)]
@@ -42,7 +43,7 @@ class Level:
         tomorrows = first_issue - self.first_day + np.arange(issues)[:, None]
         rows = tomorrows - 1 + np.array(leads)
         is_known = np.arange(HOURS) < -np.array([self.schedule.gap_hours(lead) for lead in leads])[:, None]
-        expected = self.found[tomorrows, None] * self.planned[rows]
+        expected = self.found[tomorrows, None] * self.planned[layer_of(np.array(leads), len(self.planned)), rows]
         return np.where(is_known & np.isfinite(self.of_load[rows]), self.of_load[rows], expected)
 
 

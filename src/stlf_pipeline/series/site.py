@@ -18,6 +18,9 @@ def _two_dates(period: object) -> tuple[dt.date, dt.date]:
 
 Period = Annotated[tuple[dt.date, dt.date], BeforeValidator(_two_dates)]  # both days belong to it
 
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+
 
 class Site(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
@@ -25,6 +28,9 @@ class Site(BaseModel):
     timezone: str = Field("UTC", description="The customers' clock, as an IANA name such as `Europe/Paris`")
     country: str | None = Field(None, description="Country code for public holidays, such as `FR`")
     subdivision: str | None = Field(None, description="State or region code, where holidays differ by region")
+    coordinates: tuple[Latitude, Longitude] | None = Field(
+        None, description="`[latitude, longitude]`, for the sun's height. By default that of the first weather place"
+    )
     special_days: dict[dt.date, str] = Field(
         default_factory=dict,
         description="Your own days off, as `date: name`. Days of one name are learned together; "
@@ -54,6 +60,13 @@ class Site(BaseModel):
         if isinstance(code, bool):
             raise ValueError("YAML reads a bare NO or ON as a boolean: put the code in quotes")
         return code
+
+    @field_validator("coordinates", mode="before")
+    @classmethod
+    def _as_a_pair(cls, given: object) -> object:
+        if isinstance(given, dict):
+            return given.get("latitude"), given.get("longitude")
+        return given.split(",") if isinstance(given, str) else given
 
     @field_validator("special_days", mode="before")
     @classmethod

@@ -11,7 +11,7 @@ from stlf_pipeline.series.weather import DriverGrid
 _STRAIGHT = 3.0  # standard deviations, beyond which a value counts ever less: a price spike must not carry load away
 _LEAST_SPREAD = 1e-4  # of a driver's size
 _TAKEN = ("series_id", "date", "hour", "lead_day", "expected", "no_weather", "weight")
-_TAKEN_PREFIXES = ("load_", "expected_", "temperature_", "newest_", "weather_pattern_", "sun_", "driver_")
+_TAKEN_PREFIXES = ("load_", "expected_", "temperature_", "newest_", "weather_pattern_", "driver_")
 
 
 class DriverLags(NamedTuple):

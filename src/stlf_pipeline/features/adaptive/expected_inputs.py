@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stlf_pipeline.features.adaptive.day_flags import DayFlags
-from stlf_pipeline.features.adaptive.groups import Inputs, day_max, day_mean, day_range, merged
+from stlf_pipeline.features.adaptive.groups import Inputs, day_max, day_mean, day_range, merged, shifted
 from stlf_pipeline.features.temperature import Temperatures, hinges
+
+_DAWN = 0.05  # of the brightest hour: below this, the clear-sky course says nothing of the clouds
 
 
 class Day(NamedTuple):
@@ -19,6 +21,7 @@ class Day(NamedTuple):
     felt: np.ndarray  # two columns: the need for heating and for cooling, after the last few hours
     patterns: np.ndarray  # of the other weather columns
     blind: np.ndarray  # there is no weather, nor a stand-in that follows the season
+    sun: np.ndarray  # radiation and its clear-sky course, or no columns
     drivers: np.ndarray  # the user's own inputs, in standard deviations
 
     @property
@@ -91,6 +94,18 @@ def other_weather(day: Day) -> list[np.ndarray]:
     """Wind, humidity, sun and single stations matter most when there is heating or cooling to do."""
     heating, cooling = day.felt
     return [day.patterns, day_mean(day.patterns), day.patterns * heating, day.patterns * cooling]
+
+
+@INPUTS.group("weather", penalty=0.1)
+def solar_power(day: Day) -> list[np.ndarray]:
+    """Rooftop solar follows the radiation, with a gain that grows with the fleet and turns with the sun's path."""
+    if not len(day.sun):
+        return []
+    (radiation, clear), season = day.sun, day.flags.season
+    gains = [day.years, day.drivers, season.january, season.april, day.felt, day.flags.off.today]
+    bends = [radiation**2, np.sqrt(radiation), radiation**2 / (clear + _DAWN)]
+    nearby = [shifted(radiation, -2, -1, 1, 2), day_mean(radiation)]
+    return [day.sun, *(radiation * gain for gain in gains), *bends, *nearby]
 
 
 @INPUTS.group("calendar", penalty=0.3)

@@ -33,6 +33,8 @@ _FORGETTING = 0.9995
 _NOISE = 0.12
 _STAND_IN_WEIGHT = 0.3
 _LEAST_SPREAD = 0.01
+_BRIGHTEST = 2.0  # of what the fit saw
+_USUAL_CLEARNESS = 0.7
 _MILD = 17.0  # °C: the weather part is what the day's weather adds to this
 
 
@@ -47,6 +49,7 @@ class Regression:
     groups: GroupNames | None  # None, and `ridge` empty, only on the way to the first fit
     ridge: Ridge
     driver_scale: np.ndarray = field(default_factory=lambda: np.zeros((2, 0)))
+    brightest: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the scales of `Weather.sun`
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,7 @@ class Weather(NamedTuple):
     patterns: np.ndarray  # [patterns, days, 24] of the other columns
     present: np.ndarray  # [days] the temperature is real
     blind: np.ndarray  # [days] there is not even a stand-in that follows the season
+    sun: np.ndarray  # [2 or 0, days, 24] radiation and its clear-sky course, up to about one
     drivers: np.ndarray  # [drivers, days, 24] on their scale
     lacks_driver: np.ndarray  # [days]
 
@@ -104,8 +108,10 @@ def weather_of(regression: Regression, examples: Examples) -> Weather:
     history, present = examples["temperature"], examples["has_weather"]
     blind = ~present & (history == history[:, :1, :1]).all(axis=(1, 2))
     patterns = weather_patterns(regression.weather_mix, history[:, 0], examples["other_weather"][:, 0])
+    sun = examples["sunshine"].swapaxes(0, 1)[: len(regression.brightest)] / regression.brightest[:, None, None]
+    sun = np.clip(sun, 0, _BRIGHTEST)
     drivers = scaled_drivers(regression.driver_scale, examples["drivers"])
-    return Weather(history, patterns * present[:, None], present, blind, drivers, examples["lacks_driver"])
+    return Weather(history, patterns * present[:, None], present, blind, sun, drivers, examples["lacks_driver"])
 
 
 def fit_expected(known: Known) -> ExpectedLoad:
@@ -121,6 +127,7 @@ def fit_expected(known: Known) -> ExpectedLoad:
         fit_issue=known.issue,
         groups=None,
         ridge=cast(Ridge, {}),
+        brightest=_brightest(newest["sunshine"][observed]),
         driver_scale=fit_driver_scale(newest["drivers"]),
     )
     regression, columns, left_out = _fit_ridge(regression, known)
@@ -168,6 +175,13 @@ def walk_expected(start: ExpectedLoad, features: Features, last: int, refit_at: 
     return replace(record, regression=regression, steps=steps)
 
 
+def _brightest(sunshine: np.ndarray) -> np.ndarray:
+    """Empty, so that the sun is no input, if there is no radiation or it has hardly varied."""
+    highest = sunshine.max(axis=(0, 2), initial=0)
+    varies = sunshine.size and (sunshine.std(axis=(0, 2)) > _LEAST_SPREAD * highest).all()
+    return highest if varies else np.zeros(0)
+
+
 def _training_rows(known: Known) -> np.ndarray:
     return np.arange(max(0, known.whole_days - KEPT_DAYS), known.whole_days)
 
@@ -200,6 +214,7 @@ def _look_ahead(regression: Regression, known: Known) -> tuple[np.ndarray, np.nd
     rows = np.concatenate([*[known.target_rows] * (2 + has_drivers), [known.whole_days]])
     weather, in_mild_weather = weather_of(regression, _newest_weather(known, rows)), slice(leads)
     weather.history[in_mild_weather][~weather.blind[in_mild_weather]], weather.patterns[:, in_mild_weather] = _MILD, 0
+    weather.sun[:1, in_mild_weather] = _USUAL_CLEARNESS * weather.sun[1:, in_mild_weather]
     weather.drivers[:, : 2 * leads] = 0
     columns = _columns(regression, known, rows, weather)
     average_day = columns.values[:, in_mild_weather].copy()
@@ -218,9 +233,10 @@ def _apply(regression: Regression, known: Known, rows: np.ndarray, weather: Exam
 def _newest_weather(known: Known, rows: np.ndarray) -> Examples:
     """The temperature as this issue knows it. Of the other columns, a past day has its last forecast."""
     leads = np.maximum(rows - known.tomorrow + 1, known.schedule.leads[0])
+    last_forecast = known.weather(leads, rows)
     return {
         "temperature": known.temperature[np.maximum(rows[:, None] - np.arange(WEATHER_DAYS), 0)],
-        "other_weather": known.weather(leads, rows)["other_weather"],
+        **{name: last_forecast[name] for name in ("other_weather", "sunshine")},
         "has_weather": known.has_weather[rows],
         **_drivers(known, rows - known.tomorrow + 1, rows),
     }
@@ -248,6 +264,7 @@ def _columns(regression: Regression, known: Known, rows: np.ndarray, weather: We
         felt=heating_and_cooling(temperature.morning),
         patterns=weather.patterns,
         blind=weather.blind[:, None],
+        sun=weather.sun,
         drivers=weather.drivers,
     )
     return INPUTS.lay_out(day, len(rows), regression.groups)

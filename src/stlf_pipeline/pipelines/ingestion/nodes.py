@@ -29,6 +29,7 @@ from stlf_pipeline.series.readings import Readings, findings_table
 from stlf_pipeline.series.weather import WeatherGrid, build_weather
 from stlf_pipeline.series.weather.correction import WeatherCorrection, corrected, learn_correction
 from stlf_pipeline.series.weather.doubts import coverage_warning
+from stlf_pipeline.series.weather.sun import sun_height
 from stlf_pipeline.services.load.service import LoadService
 from stlf_pipeline.services.weather.service import WeatherService
 
@@ -156,6 +157,8 @@ def grid_weather(
     gridded = build_weather(readings, grid.first_day, grid.days, grid.timezone, job.schedule, last_lead)
     if readings and (warning := coverage_warning(gridded, np.isfinite(grid.peak) | np.isfinite(grid.energy))):
         job.warnings.append(warning)
+    if coordinates := job.parameters.coordinates_of(job.series_id):
+        gridded = replace(gridded, sun_height=sun_height(*coordinates, grid.first_day, grid.days, grid.timezone))
     return replace(corrected(gridded, correction), problem=problem, drivers=grid_drivers(job, grid, drivers, last_lead))
 
 

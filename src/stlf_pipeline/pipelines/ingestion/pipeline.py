@@ -44,7 +44,7 @@ def lenient_ingestion() -> Pipeline:
                 grid | weather | {"correction": "weather_correction", "drivers": "clean_drivers"},
                 ["weather_grid"],
                 "ingestion.grid_weather",
-                ("series", "weather", "drivers", "peak"),
+                (*SITE, "weather", "drivers", "peak"),
                 picks=picks | {"drivers": drivers.pick_drivers},
             ),
             series_node(

@@ -16,6 +16,7 @@ from stlf_pipeline.report.charts import Figure
 from stlf_pipeline.report.page import LIBRARY, Card, Page, Tile, chart, library, render_overview, render_series
 from stlf_pipeline.report.sources import hindsight_cards, with_sources
 from stlf_pipeline.report.tomorrow import forecast_figure, forecast_page
+from stlf_pipeline.report.weather_feed import feed_cards
 from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.day_types import DayTypes
 from stlf_pipeline.series.grid import LoadGrid
@@ -62,6 +63,8 @@ def describe_series(
         }
     if found["daily_metrics"] is not None:
         sections["Ranking"].append(accuracy.peak_ranking(found["daily_metrics"]))
+    if found["weather_correction"]:
+        sections["Weather forecasts"] = feed_cards(found["weather_correction"])
     if not grid.daily_only:
         sections["Day types"] = [
             *days.day_type_cards(day_types),

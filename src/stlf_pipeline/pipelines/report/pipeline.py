@@ -16,6 +16,7 @@ def create_pipeline() -> Pipeline:
         "metrics",
         "significance",
         "daily_metrics",
+        "weather_correction",
     )
     inputs = {name: name for name in same_name}
     inputs |= {"grid": "load_grid", "weights": "ensemble_weights", "findings": "data_quality"}

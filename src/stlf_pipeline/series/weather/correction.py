@@ -16,13 +16,14 @@ from stlf_pipeline.series.weather.building import read_layers
 from stlf_pipeline.series.weather.grid import SETTLED_LEAD, WeatherGrid, known_before, running_mean
 
 _NEARBY_HOURS = np.array([-3, -2, -1, 1, 2, 3])
-_FORGETTING = 0.99  # a day
-_PENALTY = 10.0  # °C² × days
+_FORGETTING = 0.993  # a day
+_PENALTY = 20.0  # °C² × days
 _BORROWED = 0.5  # of an hour's evidence, by the hour beside it
 _HALF_LIFE = 7  # days, of the recent mean error
 _LARGEST_ERROR = 10.0  # °C: one faulty day must not bend the correction for months
 _DAYS_BETWEEN_FITS, _DAYS_FITTED_DAILY = 7, 28
 _LONGEST_LEAD = 7
+_CONVINCING, _HALF_LIFE_OF_TRUST = 0.3, 45  # the share of squared error that it must have removed, over days
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,16 @@ def _correction(
         slopes = np.linalg.solve(shared[..., :-1] + _PENALTY * np.eye(inputs.shape[-1]), shared[..., -1:])[..., 0]
         served = slice(end - 1 + delay, until - 1 + delay)
         correction[served] = (inputs[served] * slopes).sum(axis=-1)
-    return np.clip(correction, -_LARGEST_ERROR, _LARGEST_ERROR)
+    correction = np.clip(correction, -_LARGEST_ERROR, _LARGEST_ERROR)
+    return correction * _trust(errors, correction, delay)[:, None]
+
+
+def _trust(errors: np.ndarray, correction: np.ndarray, delay: int) -> np.ndarray:
+    """[days], from 0 to 1. A good feed is left alone, as a correction that gains nothing only adds noise."""
+    squares = np.stack([(errors - correction) ** 2, errors**2], axis=-1)
+    left, before = known_before(running_mean(squares, _HALF_LIFE_OF_TRUST), 1, delay - 1)[0].transpose(2, 0, 1)
+    removed = np.nansum(before - left, axis=1) / np.maximum(np.nansum(before, axis=1), 1e-9)
+    return np.clip(removed / _CONVINCING, 0, 1)
 
 
 def _inputs(forecast: np.ndarray, errors: np.ndarray, errors_today: np.ndarray, lead: int) -> np.ndarray:

@@ -33,7 +33,7 @@ class DriverGrid:
     problem: str = ""  # why they could not be read, if they could not
 
     def layer(self, leads: np.ndarray) -> np.ndarray:
-        return np.clip(leads - SETTLED_LEAD, 0, len(self.values) - 1)
+        return layer_of(leads, len(self.values))
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class WeatherGrid:
     doubts: np.ndarray | None = None  # [layers, days, columns] of `Doubt`
     temperatures: int = 1  # how many of the first columns are temperatures: the mean, then single stations
     correction: np.ndarray | None = None  # [layers, days, 24] °C that those have been moved by
+    sun_height: np.ndarray | None = None  # [days, 24] its sine, where the site's place is known
     drivers: DriverGrid | None = None  # known ahead as the weather is, and so kept beside it
 
     @property
@@ -61,7 +62,7 @@ class WeatherGrid:
 
     def layer(self, leads: np.ndarray) -> np.ndarray:
         """The layer that tells what was known of a day when it had each lead."""
-        return np.clip(leads - SETTLED_LEAD, 0, len(self.values) - 1)
+        return layer_of(leads, len(self.values))
 
     def doubts_at(self, leads: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """[..., columns] for days at these leads."""
@@ -79,11 +80,11 @@ class WeatherGrid:
         """For the axes "date hour". A column without a lead in its name holds the weather as known afterwards."""
         cells = f"{NAMES} date hour {NAMES}"
         columns = [
-            Column(_at_each_lead(self.columns or ["temperature"], len(self.values)), self.values, cells),
-            Column(_at_each_lead(["has_weather"], len(self.values)), self.present, f"{NAMES} date"),
+            Column(at_each_lead(self.columns or ["temperature"], len(self.values)), self.values, cells),
+            Column(at_each_lead(["has_weather"], len(self.values)), self.present, f"{NAMES} date"),
         ]
         if self.drivers and self.drivers.columns:
-            names = _at_each_lead([f"driver_{name}" for name in self.drivers.columns], len(self.drivers.values))
+            names = at_each_lead([f"driver_{name}" for name in self.drivers.columns], len(self.drivers.values))
             columns.append(Column(names, self.drivers.values, cells))
         return columns
 
@@ -91,7 +92,11 @@ class WeatherGrid:
         return [Table("date hour", [dates(self.first_day, self.present.shape[1]), HOUR], self.as_columns())]
 
 
-def _at_each_lead(names: list[str], layers: int) -> list[str]:
+def layer_of(leads: np.ndarray, layers: int) -> np.ndarray:
+    return np.clip(leads - SETTLED_LEAD, 0, layers - 1)
+
+
+def at_each_lead(names: list[str], layers: int) -> list[str]:
     leads = ["", *(f"_at_lead_{layer + SETTLED_LEAD}" for layer in range(1, layers))]
     return [name + lead for lead in leads for name in names]
 
