@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 from kedro.io import DataCatalog, MemoryDataset
 from kedro.pipeline import Pipeline
-from kedro.runner import SequentialRunner
 from threadpoolctl import threadpool_limits
 
 from stlf_pipeline.configuration.files import installed_defaults
 from stlf_pipeline.parameters import validate_parameters, with_every_group
 from stlf_pipeline.pipeline_registry import register_pipelines
-from stlf_pipeline.pipelines.execution import disconnect
+from stlf_pipeline.pipelines.fleet.runner import FleetRunner
+from stlf_pipeline.pipelines.fleet.workers import disconnect
 from stlf_pipeline.quiet import kedro_silenced
 
 
@@ -100,7 +100,7 @@ def _run(
             catalog[name] = MemoryDataset(value, copy_mode="assign")
         try:
             with threadpool_limits(1):
-                SequentialRunner().run(pipeline, catalog)
+                FleetRunner().run(pipeline, catalog)
         finally:
             disconnect()
         tables = [catalog.load(name) for name in (*results, "data_quality")]

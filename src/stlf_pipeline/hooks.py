@@ -20,7 +20,8 @@ from stlf_pipeline.datasets.lock import lock_workspace
 from stlf_pipeline.datasets.services import WeatherServiceDataset
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import validate_parameters
-from stlf_pipeline.pipelines.execution import disconnect
+from stlf_pipeline.pipelines.fleet.chain import chain_name
+from stlf_pipeline.pipelines.fleet.workers import disconnect
 from stlf_pipeline.pipelines.summary import INTRADAY, RunSummary, closing_words
 from stlf_pipeline.pipelines.upgrade import remake_inputs
 
@@ -32,9 +33,9 @@ class RunHooks:
     def __init__(self) -> None:
         self.summary: RunSummary | None = None  # of the run under way, or of the last one
         self._held = ExitStack()
-        self._began: dict[str, float] = {}
-        self._unsaved: dict[str, set[str]] = {}
-        self._nodes = 0
+        self._began, self._nodes_begun, self._nodes = 0.0, 0, 0
+        self._running: list[str] = []  # a node, or a fleet's chain of them
+        self._unsaved: set[str] = set()
         self._configuration: object = None
         self._running_in: int | None = None  # the thread whose run holds the lock
 
@@ -65,7 +66,9 @@ class RunHooks:
         project = Path(run_params["project_path"])
         self.summary = None
         if "ParallelRunner" in run_params["runner"]:
-            raise InputError("ParallelRunner forks, which can hang JAX: set execution.scheduler to `local` instead")
+            raise InputError(
+                "ParallelRunner forks, which can hang JAX: leave it out, as a fleet is spread over the cores anyway"
+            )
         if isinstance(self._configuration, ConfigLoader) and self._configuration.uses_sample:
             folders = (folder.removeprefix(f"{project}/") for folder in self._configuration.folders)
             refuse_in_own_workspace(project, " or ".join(dict.fromkeys(folders)))
@@ -82,23 +85,27 @@ class RunHooks:
         self._running_in = threading.get_ident()
         self._held.callback(setattr, self, "_running_in", None)
         self._held.callback(disconnect)
-        self._began, self._unsaved, self._nodes = {}, {}, len(pipeline.nodes)
+        self._nodes_begun, self._unsaved, self._nodes = 0, set(), len(pipeline.nodes)
         self.summary = RunSummary(project, run_params["pipeline_names"] or ["__default__"])
         self.summary.start()
         remake_inputs(pipeline, pipelines["__default__"], catalog)
 
     @hook_impl
     def before_node_run(self, node: Node) -> None:
-        self._began[node.name], self._unsaved[node.name] = time.monotonic(), set(node.outputs)
+        if not self._unsaved:
+            self._began, self._running = time.monotonic(), []
+        self._running.append(node.name)
+        self._unsaved.update(node.outputs)
+        self._nodes_begun += 1
 
     @hook_impl
-    def after_dataset_saved(self, dataset_name: str, data: Any, node: Node) -> None:
+    def after_dataset_saved(self, dataset_name: str, data: Any) -> None:
         # A node that works through a fleet is done when its last output is, not when its function returns.
         if self.summary and self.summary.note_saved(dataset_name, data):
-            self._unsaved[node.name].discard(dataset_name)
-            seconds = time.monotonic() - self._began[node.name]
-            if not self._unsaved[node.name] and seconds >= _SECONDS_WORTH_A_LINE:
-                logger.info("[%2d/%d] %s: %.1f s", len(self._began), self._nodes, node.name, seconds)
+            self._unsaved.discard(dataset_name)
+            seconds = time.monotonic() - self._began
+            if not self._unsaved and seconds >= _SECONDS_WORTH_A_LINE:
+                logger.info("[%2d/%d] %s: %.1f s", self._nodes_begun, self._nodes, chain_name(self._running), seconds)
 
     @hook_impl
     def after_pipeline_run(self, catalog: CatalogProtocol) -> None:

@@ -168,7 +168,10 @@ class ExecutionParameters(Group):
     workers: int | None = Field(
         None,
         ge=1,
-        description="Series worked on at once. By default one for each core while fitting or on Dask, else one",
+        description="Series worked on at once. By default one for each core, or for each thread of the cluster",
+    )
+    shared_storage: bool | None = Field(
+        None, description="Whether Dask's workers read and write the workspace themselves. By default, if they see it"
     )
     lock_wait_seconds: float = Field(600, ge=0, description="How long a run waits for another in the same workspace")
 

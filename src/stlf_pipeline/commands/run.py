@@ -43,7 +43,8 @@ def run_command() -> click.Command:
         try:
             if options.get("is_async") or options.get("runner_params", {}).get("is_async"):
                 raise InputError("--async cannot save a fleet one series at a time: leave it out")
-            _check_runner(options.get("runner") or "SequentialRunner", options.get("runner_params", {}))
+            options["runner"] = options.get("runner") or "stlf_pipeline.pipelines.fleet.runner.FleetRunner"
+            _check_runner(options["runner"], options.get("runner_params", {}))
             kedro_callback(**options)
         except Exception as error:
             if hooks.summary is None:

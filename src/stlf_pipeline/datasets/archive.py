@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import LocalDataset
-from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
+from stlf_pipeline.datasets.partitions import Complete, Part, Partitions, Writer
 from stlf_pipeline.forecasting.intraday.live import Update
 from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.models.contract import QUANTILES
@@ -68,16 +68,20 @@ class ArchiveDataset(LocalDataset):
     """Loads each series' `Archive`; saving adds to it."""
 
     def load(self) -> Partitions:
-        return Partitions(
-            (file.read_bytes().decode() for file in sorted(self._filepath.glob("*/series.txt"))), self._of
-        )
+        names = (file.read_bytes().decode() for file in sorted(self._filepath.glob("*/series.txt")))
+        return Partitions(names, self._of, folder=self._filepath)
+
+    def begin_writing(self) -> Writer:
+        return self._write
 
     def save(self, data: Part | Complete) -> None:
-        if isinstance(data, Complete) or not isinstance(issued := data.value, Issued | Update):
-            return
-        archive = self._of(data.series_id)
+        if isinstance(data, Part) and isinstance(data.value, Issued | Update):
+            self._write(data.series_id, data.value)
+
+    def _write(self, series_id: str, issued: Issued | Update) -> None:
+        archive = self._of(series_id)
         if not (name := archive.folder / "series.txt").exists():
-            write_bytes(name, data.series_id.encode())
+            write_bytes(name, series_id.encode())
         if isinstance(issued, Update):
             tables = {f"intraday-{issued.issued_at:%Y-%m-%d}": issued.curve}
         else:
@@ -88,7 +92,7 @@ class ArchiveDataset(LocalDataset):
                 in_utc = {
                     name: rows[name].dt.tz_convert("UTC").dt.as_unit("us") for name in rows.select_dtypes("datetimetz")
                 }
-                labelled = rows.assign(series_id=data.series_id, model_version=issued.version, **in_utc)
+                labelled = rows.assign(series_id=series_id, model_version=issued.version, **in_utc)
                 archive.add(stem, labelled[["series_id", *rows, "model_version"]])
 
     def _of(self, series_id: str) -> Archive:

@@ -19,7 +19,7 @@ from typing import Any
 from stlf_pipeline.datasets.array_file import from_bytes, to_bytes
 from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import LocalDataset
-from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
+from stlf_pipeline.datasets.partitions import Complete, Part, Partitions, Writer, Written
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.forecasting.publishing.bundle import Bundle, Champion, Checkpoint, bundle_from_tree, bundle_to_tree
 from stlf_pipeline.forecasting.publishing.migration import from_format_1
@@ -120,17 +120,22 @@ class ModelStoreDataset(LocalDataset):
 
     def load(self) -> Partitions:
         names = [file.read_bytes().decode() for file in sorted(self._filepath.glob("*/series.txt"))]
-        return Partitions([name for name in names if self._shelf(name).states()], self._shelf)
+        return Partitions([name for name in names if self._shelf(name).states()], self._shelf, folder=self._filepath)
+
+    def begin_writing(self) -> Writer:
+        return self._write
 
     def save(self, data: Part | Complete) -> None:
-        if isinstance(data, Complete):
-            return
-        shelf, value = self._shelf(data.series_id), data.value
+        if isinstance(data, Part) and not isinstance(data.value, Written):
+            self._write(data.series_id, data.value)
+
+    def _write(self, series_id: str, value: object) -> None:
+        shelf = self._shelf(series_id)
         if isinstance(value, Decision):
             version = None
             if value.promoted:
                 version = max(shelf.versions(), default=0) + 1
-                write_bytes(shelf.folder / "series.txt", data.series_id.encode())
+                write_bytes(shelf.folder / "series.txt", series_id.encode())
                 write_bundle(shelf.file(version, value.promoted.issue), value.promoted)
                 shelf.pin(None)  # only a pinned version with no usable state lets another be published
             shelf.record({"promoted": bool(value.promoted), "version": version, "reason": value.reason, **value.scores})

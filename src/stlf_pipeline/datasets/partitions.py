@@ -1,8 +1,9 @@
 """How nodes and datasets hand over a fleet one series at a time, so that nothing holds it all."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
 
 import pandas as pd
 
@@ -23,12 +24,34 @@ class Part:
 
 
 @dataclass(frozen=True)
+class Written:
+    """Stands in for a value that its task has written itself."""
+
+    facts: dict[str, Any] = field(default_factory=dict)  # for the run's summary
+
+
+Writer = Callable[[str, Any], None]
+
+
+@runtime_checkable
+class WrittenByTasks(Protocol):
+    """A dataset in which each series has files of its own."""
+
+    def begin_writing(self) -> Writer:
+        """What writes a series' value from any process. The dataset is then given `Written` in its place."""
+        ...
+
+
+@dataclass(frozen=True)
 class Complete:
     """What a node yields last."""
 
 
 class Partitions(Mapping[str, Any]):
-    """Each series' value, read when it is asked for. `written` is False if no run has made the dataset yet."""
+    """Each series' value, read when it is asked for. `written` is False if no run has made the dataset yet.
+
+    With the `folder` of the files, `read` can be sent to another process that sees it.
+    """
 
     def __init__(
         self,
@@ -36,10 +59,11 @@ class Partitions(Mapping[str, Any]):
         read: Callable[[str], Any],
         written: bool = True,
         whole: Callable[[], pd.DataFrame] | None = None,
+        folder: Path | None = None,
     ) -> None:
         self._series_ids = dict.fromkeys(series_ids)
         self._read, self._whole = read, whole
-        self.written = written
+        self.written, self.folder = written, folder
 
     def __getitem__(self, series_id: str) -> Any:
         if series_id not in self._series_ids:
@@ -57,6 +81,12 @@ class Partitions(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return f"<{len(self)} series: {', '.join(list(self)[:5])}>"
+
+    def packed(self, series_ids: Iterable[str]) -> "Partitions":
+        """These series alone, fit to be sent to another process."""
+        own = [series_id for series_id in series_ids if series_id in self]
+        read = self._read if self.folder else {series_id: self[series_id] for series_id in own}.get
+        return Partitions(own, read, self.written)
 
     def table(self) -> pd.DataFrame:
         """All series in one table, for datasets that hold tables."""

@@ -7,6 +7,7 @@ _series.json        the series, and why any failed. It is written last, so a run
 
 import json
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from kedro_datasets.pandas import ParquetDataset
 from stlf_pipeline.datasets.array_file import from_bytes, to_bytes
 from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import local_path
-from stlf_pipeline.datasets.partitions import NOT_WRITTEN, Complete, Failed, Part, Partitions
+from stlf_pipeline.datasets.partitions import NOT_WRITTEN, Complete, Failed, Part, Partitions, Writer, Written
 from stlf_pipeline.datasets.preview import ROWS, TablePreview, table_preview
 from stlf_pipeline.datasets.table_file import fill_tables, read_columns, write_frame, write_tables
 from stlf_pipeline.series.readings import Readings
@@ -37,6 +38,9 @@ class SeriesFolder:
 
     def write(self, series_id: str, value: object) -> None:
         table_file, rest_file = self.files(series_id)
+        # To replace a file makes some file systems write it out at once, which an intermediate result is not worth.
+        table_file.unlink(missing_ok=True)
+        rest_file.unlink(missing_ok=True)
         tables = value.tables() if isinstance(value, Tabular) else []
         if isinstance(value, Readings):
             with replacing(table_file, durable=False) as draft:
@@ -45,8 +49,6 @@ class SeriesFolder:
         elif tables:
             with replacing(table_file, durable=False) as draft:
                 write_tables(draft, series_id, tables, self.compression)
-        else:
-            table_file.unlink(missing_ok=True)
         in_tables = [column.values for table in tables for column in table.columns]
         write_bytes(rest_file, to_bytes(value, leave_out=in_tables), durable=False)
 
@@ -80,22 +82,24 @@ class PerSeriesDataset(ParquetDataset):
     def load(self) -> Partitions:
         if not self._index.exists():
             return NOT_WRITTEN
-        failures = json.loads(self._index.read_bytes())
+        reasons = json.loads(self._index.read_bytes())
+        read = partial(_read, self._folder, {series_id: reason for series_id, reason in reasons.items() if reason})
+        return Partitions(reasons, read, whole=self._whole_table, folder=self._folder.path)
 
-        def read(series_id: str) -> object:
-            return Failed(reason) if (reason := failures[series_id]) else self._folder.read(series_id)
-
-        return Partitions(failures, read, whole=self._whole_table)
+    def begin_writing(self) -> Writer:
+        self._index.unlink(missing_ok=True)
+        return self._folder.write
 
     def save(self, data: Part | Complete) -> None:
         if not self._saved:
-            self._index.unlink(missing_ok=True)
+            self.begin_writing()
         if isinstance(data, Complete):
             self._finish()
         elif isinstance(data.value, Failed):
             self._saved[data.series_id] = data.value.reason
         elif data.value is not None:
-            self._folder.write(data.series_id, data.value)
+            if not isinstance(data.value, Written):
+                self._folder.write(data.series_id, data.value)
             self._saved[data.series_id] = None
 
     def preview(self) -> TablePreview:
@@ -126,6 +130,10 @@ class PerSeriesDataset(ParquetDataset):
             )
         write_bytes(self._index, json.dumps(self._saved).encode(), durable=False)
         self._saved = {}
+
+
+def _read(folder: SeriesFolder, failures: dict[str, str], series_id: str) -> object:
+    return Failed(failures[series_id]) if series_id in failures else folder.read(series_id)
 
 
 def _give_every_column(file: Path, schema: pa.Schema) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from stlf_pipeline.datasets.atomic import write_bytes
-from stlf_pipeline.datasets.partitions import Failed, Part
+from stlf_pipeline.datasets.partitions import Failed, Part, Written
 from stlf_pipeline.evaluation.metrics import flattery
 from stlf_pipeline.forecasting.intraday.live import Update
 from stlf_pipeline.forecasting.issuing.operation import Issued
@@ -63,18 +63,12 @@ class RunSummary(logging.Handler):
         if dataset.endswith(("clean_weather", "clean_drivers")) or isinstance(data.value, str):
             return False
         value, series = data.value, self.series.setdefault(data.series_id, {})
-        if isinstance(value, Failed):
-            series |= {"status": "failed", "error": value.reason}
-        elif isinstance(value, Issued):
-            status = "+".join(value.faults) or "ok"
-            series |= {"status": status, "date": str(date_of(value.issue)), "version": value.version}
-        elif isinstance(value, Update):
-            status = "+".join(value.faults) or "ok"
-            series |= {"status": status, "issued_at": value.issued_at.isoformat(), "version": value.version}
+        if facts := value.facts if isinstance(value, Written) else facts_of(value):
+            series |= facts
+        elif not isinstance(value, pd.DataFrame):
+            return False
         elif dataset == "intraday_metrics":
             self.scores_by_lead.append(value)
-        elif isinstance(value, Decision):
-            series |= {"promoted": bool(value.promoted), "reason": value.reason}
         elif dataset == "data_quality" and len(value):
             found = zip(value.source, value.finding, strict=True)
             self.findings.update(f"{source} {kind.replace('_', ' ')}" for source, kind in found if kind != SOURCE)
@@ -107,6 +101,20 @@ class RunSummary(logging.Handler):
             # On a full disk, no summary is better than an old one.
             with contextlib.suppress(OSError):
                 (self.project / self.file).unlink(missing_ok=True)
+
+
+def facts_of(value: object) -> dict[str, Any]:
+    """What the summary says of a series for which this was saved."""
+    if isinstance(value, Failed):
+        return {"status": "failed", "error": value.reason}
+    if isinstance(value, Issued):
+        return {"status": "+".join(value.faults) or "ok", "date": str(date_of(value.issue)), "version": value.version}
+    if isinstance(value, Update):
+        status = "+".join(value.faults) or "ok"
+        return {"status": status, "issued_at": value.issued_at.isoformat(), "version": value.version}
+    if isinstance(value, Decision):
+        return {"promoted": bool(value.promoted), "reason": value.reason}
+    return {}
 
 
 def closing_words(summary: RunSummary, catalog: Any) -> str:

@@ -126,7 +126,8 @@ def labelled(series_id: str, table: pd.DataFrame, timezone: str) -> pd.DataFrame
     return with_offsets(table, timezone).assign(series_id=series_id)[["series_id", *table]]
 
 
-def tabulate_forecasts(issued: Partitions) -> list[pd.DataFrame]:
+def tabulate_forecasts(issued: Partitions, _archive: Partitions) -> list[pd.DataFrame]:
+    """It takes the archive so that no forecast goes out before it is kept."""
     layouts = {
         "curve": tables.FORECAST_COLUMNS,
         "daily": tables.DAILY_FORECAST_COLUMNS,
@@ -144,9 +145,8 @@ def tabulate_forecasts(issued: Partitions) -> list[pd.DataFrame]:
     ]
 
 
-def archive_forecasts(issued: Partitions) -> Iterator[Part | Complete]:
-    yield from (Part(series_id, one) for series_id, one in issued.items())
-    yield Complete()
+def archive_forecast(job: Job, issued: Issued) -> Issued:
+    return issued
 
 
 def pick_archived(job: Job, archive: Partitions, _values: dict[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame]:

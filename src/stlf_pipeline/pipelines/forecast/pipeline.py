@@ -31,9 +31,8 @@ def create_pipeline() -> Pipeline:
     issuing = [
         series_node(nodes.issue, walked, ["series_forecasts", "updated_models"], "issue", (*SITE, "peak")),
         fleet_node(nodes.reconcile_totals, {"issued": "series_forecasts"}, "issued", "reconcile", ("totals",)),
-        # Nodes that are ready together run in the order of their names: a forecast is archived before it goes out.
-        Node(nodes.archive_forecasts, "issued", "forecast_archive", name="archive"),
-        Node(nodes.tabulate_forecasts, "issued", tables, name="tabulate"),
+        series_node(nodes.archive_forecast, {"issued": "issued"}, ["forecast_archive"], "archive"),
+        Node(nodes.tabulate_forecasts, ["issued", "forecast_archive"], tables, name="tabulate"),
         series_node(nodes.score_forecasts, scored, ["live_scores"], "score", picks={"archived": nodes.pick_archived}),
     ]
     method = nodes_of(walking(from_store=True))
