@@ -2,15 +2,20 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
+import time
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from support.synthetic import make_series
 from support.workspace import LIGHT, Workspace
 
+from stlf_pipeline.datasets.per_series import SeriesFolder
 from stlf_pipeline.series.site import Site
 
 ODD_NAME = "=../<script>alert(1)</script>"
@@ -97,16 +102,68 @@ def test_each_series_can_have_its_own_weather_columns(tmp_path):
     pd.testing.assert_frame_equal(site.table("backtest.parquet"), expected)
 
 
-def test_two_dask_workers_give_the_same_forecasts_though_one_is_killed(fleet, tmp_path):
+def assert_same_forecasts(site, other):
+    for name in ("forecast.csv", "daily_forecast.csv", "backtest.parquet"):
+        pd.testing.assert_frame_equal(site.table(name), other.table(name), rtol=1e-9)
+
+
+def test_a_chain_gives_what_its_nodes_give_one_by_one_from_disk(fleet, tmp_path):
+    site = make_fleet(tmp_path)
+    site.run(None, "--runner", "SequentialRunner")
+    assert_same_forecasts(site, fleet)
+    assert site.summary["series"] == fleet.summary["series"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems use threads")
+def test_forks_give_the_same_forecasts_and_end_with_a_run_that_is_killed(fleet, tmp_path):
+    site = fleet.copy(tmp_path)
+    site.set(execution={"workers": 2})
+    command = [sys.executable, "-m", "kedro", "run", "--pipelines", "forecast"]
+    run = psutil.Popen(command, cwd=site.root, stdout=subprocess.DEVNULL)
+    while run.poll() is None and len(forks := run.children()) < 2:
+        time.sleep(0.01)
+    run.kill()
+    run.wait()
+    assert len(forks) == 2
+    _, alive = psutil.wait_procs(forks, timeout=5)
+    assert all(fork.status() == psutil.STATUS_ZOMBIE for fork in alive)
+    (site.root / "data/07_model_output/forecast.csv").unlink()
+    subprocess.run(command, cwd=site.root, check=True, capture_output=True)
+    assert_same_forecasts(site, fleet)
+
+
+@pytest.fixture(scope="module")
+def cluster():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+    with LocalCluster(**options) as started:
+        yield started
+
+
+def test_dask_workers_read_and_write_for_themselves_unless_they_cannot(fleet, cluster, tmp_path, monkeypatch):
+    site, read_here, read = fleet.copy(tmp_path), set(), SeriesFolder.read
+
+    def noting(folder, series_id):
+        read_here.add(folder.path.name)
+        return read(folder, series_id)
+
+    monkeypatch.setattr(SeriesFolder, "read", noting)
+    for shared in (None, False):
+        site.set(execution={"scheduler": cluster.scheduler_address, "shared_storage": shared})
+        (site.root / "data/07_model_output/forecast.csv").unlink()
+        site.run("forecast")
+        assert_same_forecasts(site, fleet)
+        assert bool(read_here & {"load_readings", "load_grid"}) == (shared is False)
+
+
+def test_two_dask_workers_give_the_same_forecasts_though_one_is_killed(fleet, cluster, tmp_path):
+    with Client(cluster, set_as_default=False) as client:
         process_ids, finished, killed = client.run(os.getpid), threading.Event(), []
 
         def kill_a_busy_worker():
             done_before = cluster.scheduler.n_tasks
             while not finished.wait(0.005):
                 busy = [worker for worker, tasks in client.processing().items() if tasks]
-                if busy and cluster.scheduler.n_tasks > done_before + 30:
+                if busy and cluster.scheduler.n_tasks > done_before + 4:
                     os.kill(process_ids[busy[0]], signal.SIGKILL)
                     return killed.append(busy[0])
             return None
@@ -120,5 +177,4 @@ def test_two_dask_workers_give_the_same_forecasts_though_one_is_killed(fleet, tm
             finished.set()
             killer.join()
     assert killed
-    for name in ("forecast.csv", "daily_forecast.csv", "backtest.parquet"):
-        pd.testing.assert_frame_equal(site.table(name), fleet.table(name), rtol=1e-9)
+    assert_same_forecasts(site, fleet)
