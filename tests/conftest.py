@@ -1,8 +1,6 @@
 import pytest
 from support.service_server import serving
 
-from stlf_pipeline import environment  # noqa: F401
-
 
 @pytest.fixture
 def server(monkeypatch):

@@ -62,13 +62,13 @@ class Partitions(Mapping[str, Any]):
         folder: Path | None = None,
     ) -> None:
         self._series_ids = dict.fromkeys(series_ids)
-        self._read, self._whole = read, whole
+        self.read, self._whole = read, whole
         self.written, self.folder = written, folder
 
     def __getitem__(self, series_id: str) -> Any:
         if series_id not in self._series_ids:
             raise KeyError(series_id)
-        return self._read(series_id)
+        return self.read(series_id)
 
     def __contains__(self, series_id: object) -> bool:
         return series_id in self._series_ids
@@ -85,7 +85,7 @@ class Partitions(Mapping[str, Any]):
     def packed(self, series_ids: Iterable[str]) -> "Partitions":
         """These series alone, fit to be sent to another process."""
         own = [series_id for series_id in series_ids if series_id in self]
-        read = self._read if self.folder else {series_id: self[series_id] for series_id in own}.get
+        read = self.read if self.folder else {series_id: self[series_id] for series_id in own}.get
         return Partitions(own, read, self.written)
 
     def table(self) -> pd.DataFrame:

@@ -74,7 +74,7 @@ class Chain:
     def run(self, batch: list[str], call: Call) -> list[Outcome]:
         # Series tend to pick the same weather.
         datasets = {
-            name: Partitions(dataset, lru_cache(1)(dataset.__getitem__), dataset.written)
+            name: Partitions(dataset, lru_cache(1)(dataset.read), dataset.written)
             for name, dataset in self.datasets.items()
         }
         return [self._run_series(series_id, datasets, call) for series_id in batch]

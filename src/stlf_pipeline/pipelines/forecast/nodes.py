@@ -145,7 +145,7 @@ def tabulate_forecasts(issued: Partitions, _archive: Partitions) -> list[pd.Data
     ]
 
 
-def archive_forecast(job: Job, issued: Issued) -> Issued:
+def archive_forecast(job: Job, issued: object) -> object:
     return issued
 
 

@@ -79,7 +79,7 @@ def reconcile_totals(parameters: Parameters, updates: Partitions) -> Iterator[Pa
     yield Complete()
 
 
-def tabulate_updates(updates: Partitions) -> pd.DataFrame:
+def tabulate_updates(updates: Partitions, _archive: Partitions) -> pd.DataFrame:
     tables = [
         daily_job.labelled(name, one.curve, one.timezone) for name, one in updates.items() if isinstance(one, Update)
     ]

@@ -1,7 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
 from stlf_pipeline.pipelines.fleet import fleet_node, series_node
-from stlf_pipeline.pipelines.forecast.nodes import archive_forecasts
+from stlf_pipeline.pipelines.forecast.nodes import archive_forecast
 from stlf_pipeline.pipelines.ingestion.nodes import pick_weather
 from stlf_pipeline.pipelines.ingestion.pipeline import lenient_ingestion
 from stlf_pipeline.pipelines.intraday import nodes
@@ -26,9 +26,8 @@ def create_pipeline() -> Pipeline:
         ),
         series_node(nodes.update, updating, ["series_updates"], "update", ("series", "weather"), picks=_PICKS),
         fleet_node(nodes.reconcile_totals, {"updates": "series_updates"}, "updates", "reconcile", ("totals",)),
-        # Nodes that are ready together run in the order of their names: an update is archived before it goes out.
-        Node(archive_forecasts, "updates", "intraday_archive", name="archive"),
-        Node(nodes.tabulate_updates, "updates", "intraday_forecast", name="tabulate"),
+        series_node(archive_forecast, {"issued": "updates"}, ["intraday_archive"], "archive"),
+        Node(nodes.tabulate_updates, ["updates", "intraday_archive"], "intraday_forecast", name="tabulate"),
         Node(nodes.write_report, "updates", "intraday_report", name="write_report"),
     ]
     return under(INTRADAY, [*reading.nodes, *steps], shared=[*reading.inputs(), "published_models", *results])

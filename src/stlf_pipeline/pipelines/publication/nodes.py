@@ -34,7 +34,8 @@ def bundle_challenger(
 
 
 def pick_champion(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:
-    return store[job.series_id].champion(values["grid"].latest_issue) if job.series_id in store else Champion()
+    """The shelf as it is now, not as it was listed: a lost worker may have published before its task was run again."""
+    return store.read(job.series_id).champion(values["grid"].latest_issue)
 
 
 def promote(job: Job, challenger: Bundle, champion: Champion, grid: LoadGrid, weather: WeatherGrid) -> Decision:
