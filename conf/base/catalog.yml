@@ -259,6 +259,11 @@ forecast_drivers:
   filepath: data/07_model_output/forecast_drivers.csv
   metadata: {kedro-viz: {layer: forecasts}}
 
+scenario_forecasts:
+  type: stlf_pipeline.datasets.tables.TableDataset
+  filepath: data/07_model_output/scenario_forecasts.csv
+  metadata: {kedro-viz: {layer: forecasts}}
+
 intraday_forecast:
   type: stlf_pipeline.datasets.tables.TableDataset
   filepath: data/07_model_output/intraday_forecast.csv

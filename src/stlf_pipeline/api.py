@@ -1,7 +1,8 @@
 """Forecast and backtest from DataFrames, with the pipelines' own nodes."""
 
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +21,13 @@ from stlf_pipeline.quiet import kedro_silenced
 
 @dataclass(frozen=True)
 class Forecast:
-    """The tables of forecast.csv, daily_forecast.csv, peak_hours.csv and data_quality.csv."""
+    """The tables of forecast.csv, daily_forecast.csv, peak_hours.csv, data_quality.csv and scenario_forecasts.csv."""
 
     curve: pd.DataFrame
     daily: pd.DataFrame
     peak_hours: pd.DataFrame
     data_quality: pd.DataFrame
+    scenarios: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -46,16 +48,22 @@ def forecast(
     country: str | None = None,
     subdivision: str | None = None,
     parameters: dict[str, Any] | None = None,
+    drivers: pd.DataFrame | None = None,
+    quantiles: Sequence[float] | None = None,
+    scenarios: dict[str, dict[str, float]] | None = None,
 ) -> Forecast:
     """Fit on the history and forecast the day after it, as the pipelines `retrain` and `forecast` do.
 
     The tables are read as files would be. `parameters` takes what conf/local/parameters.yml does.
     """
     pipelines = register_pipelines()
-    pipeline = pipelines["retrain"] + pipelines["forecast"].to_outputs("forecast")
+    results = ["forecast", "daily_forecast", "peak_hours", "data_quality", "scenario_forecasts"]
+    pipeline = pipelines["retrain"] + pipelines["forecast"].to_outputs(*results)
     site = {"timezone": timezone, "country": country, "subdivision": subdivision}
-    tables = _run(pipeline, load, weather, site, parameters, ["forecast", "daily_forecast", "peak_hours"])
-    return Forecast(*tables)
+    values = _with_arguments(parameters, site=site, forecast={"quantiles": quantiles}, scenarios=scenarios or {})
+    return Forecast(
+        *_run(pipeline, {"raw_load": load, "raw_weather": weather, "raw_drivers": drivers}, values, results)
+    )
 
 
 def backtest(
@@ -66,28 +74,32 @@ def backtest(
     country: str | None = None,
     subdivision: str | None = None,
     parameters: dict[str, Any] | None = None,
+    drivers: pd.DataFrame | None = None,
+    quantiles: Sequence[float] | None = None,
 ) -> Backtest:
     """Forecast each test day from what was known before it, as the pipeline `backtest` does."""
     site = {"timezone": timezone, "country": country, "subdivision": subdivision}
-    tables = _run(
-        register_pipelines()["backtest"], load, weather, site, parameters, ["backtest", "metrics", "significance"]
-    )
-    return Backtest(*tables)
+    values = _with_arguments(parameters, site=site, forecast={"quantiles": quantiles})
+    tables = {"raw_load": load, "raw_weather": weather, "raw_drivers": drivers}
+    results = ["backtest", "metrics", "significance", "data_quality"]
+    return Backtest(*_run(register_pipelines()["backtest"], tables, values, results))
+
+
+def _with_arguments(parameters: dict[str, Any] | None, **groups: dict[str, Any]) -> dict[str, Any]:
+    """An argument that is given goes before the same key in `parameters`."""
+    values = with_every_group(parameters or {})
+    for group, arguments in groups.items():
+        given = {key: value for key, value in arguments.items() if value is not None and str(value)}
+        values[group] = {**values[group], **given}
+    return values
 
 
 def _run(
-    pipeline: Pipeline,
-    load: pd.DataFrame,
-    weather: pd.DataFrame | None,
-    site: dict[str, str | None],
-    parameters: dict[str, Any] | None,
-    results: list[str],
+    pipeline: Pipeline, inputs: dict[str, pd.DataFrame | None], values: dict[str, Any], results: list[str]
 ) -> list[pd.DataFrame]:
-    values = with_every_group(parameters or {})
-    values["site"] = {**values["site"], **{key: value for key, value in site.items() if value}}
     checked = validate_parameters(values)
     timezone = checked.common_timezone
-    given = {"parameters": values, "raw_load": load, **({} if weather is None else {"raw_weather": weather})}
+    given = {"parameters": values, **{name: table for name, table in inputs.items() if table is not None}}
     given |= {f"params:{group}": value for group, value in checked}
     with kedro_silenced(), tempfile.TemporaryDirectory() as folder:
         entries = installed_defaults("catalog")
@@ -103,7 +115,7 @@ def _run(
                 FleetRunner().run(pipeline, catalog)
         finally:
             disconnect()
-        tables = [catalog.load(name) for name in (*results, "data_quality")]
+        tables = [catalog.load(name) for name in results]
         return [_with_instants(one if isinstance(one, pd.DataFrame) else one.table(), timezone) for one in tables]
 
 

@@ -4,7 +4,16 @@ import datetime as dt
 import difflib
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.forecasting.ensemble.hourly import EnsembleSettings
@@ -193,6 +202,9 @@ class Parameters(Group):
     peak: PeakParameters = PeakParameters()
     totals: dict[str, list[str]] = Field(
         {}, description="`total: [parts]`: series whose issued forecasts are adjusted to add up"
+    )
+    scenarios: dict[str, dict[str, FiniteFloat]] = Field(
+        {}, description="`name: {column: amount}`: the forecast again, with amounts added to weather or driver columns"
     )
     store: StoreParameters = StoreParameters()
     execution: ExecutionParameters = ExecutionParameters()

@@ -38,7 +38,7 @@ def assert_drawn(page, least):
 
 def test_every_chart_draws_offline_and_fits_a_phone(page, tmp_path):
     site = publish(tmp_path / "site")
-    for name, charts in (("report.html", 12), ("daily_report.html", 3)):
+    for name, charts in (("report.html", 16), ("daily_report.html", 7)):
         # Away from its folder, to show that it is whole in itself.
         alone = shutil.copy(site.root / "data/08_reporting" / name, tmp_path / name)
         page.set_viewport_size({"width": 390, "height": 800})

@@ -11,7 +11,7 @@ from stlf_pipeline.features.adaptive.lag_features import build_lag_features
 from stlf_pipeline.features.adaptive.situation import Lagged
 from stlf_pipeline.features.daily.known import build_daily_features, daily_known_from
 from stlf_pipeline.features.known import build_features, known_at, known_from
-from stlf_pipeline.forecasting.ensemble.outlook import Walked, daily_outlook, hourly_outlook
+from stlf_pipeline.forecasting.ensemble.outlook import Outlook, Walked, daily_outlook, hourly_outlook
 from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances, peak_hour_chances
 from stlf_pipeline.forecasting.first_stage import expect_load
 from stlf_pipeline.forecasting.level import at_level, level_at
@@ -77,3 +77,12 @@ def beyond_the_load(bundle: Bundle, walked: Walked, data: SeriesData, wanted: in
             stand_in[bundle.issue - data.grid.first_day - 1 + leads] = walked.hourly.forecasts.values[-1]
         bundle, walked = advance(bundle, data, bundle.issue + 1, stand_in)
     return bundle, walked
+
+
+def hourly_issue(bundle: Bundle, data: SeriesData, issue: int) -> tuple[Bundle, Outlook]:
+    """Bring the hourly models alone up to `issue`, however late the load is, and make that issue."""
+    hourly_only = replace(bundle, recipe=replace(bundle.recipe, daily={}))
+    reached = max(bundle.issue, min(issue, data.grid.latest_issue))
+    bundle, walked = beyond_the_load(*advance(hourly_only, data, reached), data, issue)
+    assert walked.hourly is not None
+    return bundle, walked.hourly

@@ -26,7 +26,7 @@ EXIT_FAILED, EXIT_DEGRADED = 1, 3
 _RESULTS = (
     *("forecast", "daily_forecast", "peak_hours", "backtest", "daily_backtest", "metrics", "daily_metrics"),
     *("data_quality", "report", "daily_report"),
-    *("intraday_forecast", "intraday_report", "intraday_backtest", "intraday_metrics"),
+    *("scenario_forecasts", "intraday_forecast", "intraday_report", "intraday_backtest", "intraday_metrics"),
 )
 _SERIES_LISTED = 5
 
@@ -58,7 +58,7 @@ class RunSummary(logging.Handler):
     def note_saved(self, dataset: str, data: Any) -> bool:
         """Returns whether the dataset is now whole."""
         if not isinstance(data, Part):
-            self.saved.append(dataset)
+            self.saved += [] if dataset == "scenario_forecasts" and data.empty else [dataset]
             return True
         if dataset.endswith(("clean_weather", "clean_drivers")) or isinstance(data.value, str):
             return False

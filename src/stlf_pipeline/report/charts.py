@@ -23,6 +23,7 @@ PALETTE = [
     "#5f6b78",
     "#9bbb3c",
 ]
+HOUR_AXIS = {"dtick": 3, "zeroline": False}
 _GRID = "#e9edf1"
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from stlf_pipeline.forecasting.intraday.live import Update
 from stlf_pipeline.report import charts
 from stlf_pipeline.report.page import Page, Tile, chart, number
+from stlf_pipeline.report.sources import with_sources
 from stlf_pipeline.report.tomorrow import status_tile
 from stlf_pipeline.series.clock import in_zone
 
@@ -17,7 +18,7 @@ def update_page(series_id: str, update: Update) -> Page:
         charts.line(so_far.timestamp, so_far.day_ahead, "Day-ahead", charts.BLUE, "dot", 1.5),
         *charts.forecast_with_bands(curve, "Update"),
     ]
-    return Page(
+    page = Page(
         title=f"{'Load' if series_id == 'load' else series_id} update of {update.issued_at:%H:%M, %A %d %B %Y}",
         day=f"{update.issued_at:%Y-%m-%d %H:%M}",
         subtitle=f"Times are local: {update.timezone}.",
@@ -25,6 +26,7 @@ def update_page(series_id: str, update: Update) -> Page:
         warnings=[warning[0].upper() + warning[1:] for warning in update.warnings],
         sections={"": [chart("From the newest reading", charts.figure(traces, "Local time", "Load, MW"), wide=True)]},
     )
+    return with_sources(page, update.sources)
 
 
 def _tiles(curve: pd.DataFrame, so_far: pd.DataFrame, issued_at: pd.Timestamp) -> list[Tile]:

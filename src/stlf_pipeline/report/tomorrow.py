@@ -8,11 +8,11 @@ from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.models.contract import PARTS
 from stlf_pipeline.report import charts
 from stlf_pipeline.report.page import Card, Page, Tile, chart, number, table
+from stlf_pipeline.report.signing_off import checks, scenario_cards
 from stlf_pipeline.series.clock import date_of, in_zone
 
 _RECENT_DAYS = 28
 _DAYS_BEFORE = 1
-_HOUR_AXIS = {"dtick": 3, "zeroline": False}
 _EARLIER = "The dotted line is the model's earlier forecast for the day before."
 _STATUS_MEANS = {
     "ok": "nothing is degraded",
@@ -25,7 +25,7 @@ _STATUS_MEANS = {
 }
 
 
-def forecast_page(series_id: str, issued: Issued, live_scores: pd.DataFrame | None) -> Page:
+def forecast_page(series_id: str, issued: Issued, live_scores: pd.DataFrame | None, archived: pd.DataFrame) -> Page:
     curve, daily = in_zone(issued.curve, issued.timezone), in_zone(issued.daily, issued.timezone)
     issued_at = (curve if len(curve) else daily).issued_at.iloc[0]
     model = f"model version {issued.version}" if issued.version else "a model fitted on the spot"
@@ -39,6 +39,8 @@ def forecast_page(series_id: str, issued: Issued, live_scores: pd.DataFrame | No
         sections={
             "": first,
             "Tomorrow": _details(issued, daily),
+            "Before signing off": checks(issued, archived),
+            "Scenarios": scenario_cards(issued),
             "Issued so far": _live(live_scores, issued.recent.target.iloc[0]),
         },
     )
@@ -107,7 +109,9 @@ def _details(issued: Issued, daily: pd.DataFrame) -> list[Card]:
         hours = issued.peak_hours[issued.peak_hours.date == tomorrow]
         traces = [charts.bars(hours.hour, 100 * hours.probability, "Chance")]
         cards.append(
-            chart("When the peak may come", charts.figure(traces, "Hour beginning", "Chance, %", xaxis=_HOUR_AXIS))
+            chart(
+                "When the peak may come", charts.figure(traces, "Hour beginning", "Chance, %", xaxis=charts.HOUR_AXIS)
+            )
         )
     if len(issued.drivers):
         parts = issued.drivers[issued.drivers.lead_day == 1]
@@ -118,7 +122,7 @@ def _details(issued: Issued, daily: pd.DataFrame) -> list[Card]:
         cards.append(
             chart(
                 "What drives it",
-                charts.figure(traces, "Hour beginning", "MW", barmode="relative", xaxis=_HOUR_AXIS),
+                charts.figure(traces, "Hour beginning", "MW", barmode="relative", xaxis=charts.HOUR_AXIS),
                 note,
             )
         )

@@ -122,12 +122,17 @@ def test_a_live_update_equals_its_backtest_and_no_update_sees_later_readings(wor
     assert not np.allclose(scrambled.forecast[~before], rows.forecast[~before])
 
 
-def test_updates_beat_the_day_ahead_forecast_and_their_bands_hold():
+def test_updates_beat_the_day_ahead_forecast_and_their_bands_and_chances_hold():
     rows = backtested(SHORT_DAY, days=21).dropna(subset="actual")
     near = rows[rows.lead_minutes == 60]
     error = near[["forecast", "day_ahead", "last_reading"]].sub(near.actual, axis=0).abs().mean()
     assert error.forecast < 0.6 * min(error.day_ahead, error.last_reading)
     assert 0.84 < rows.actual.between(rows.q05, rows.q95).mean() < 0.96
+
+    days, chance = near.timestamp.dt.tz_convert(ZONE).dt.date, near.chance_peak_to_come
+    came_later = near.timestamp <= near.timestamp[near.actual.groupby(days).transform("idxmax")].to_numpy()
+    assert came_later[chance < 0.1].mean() < 0.1 < came_later[chance.between(0.1, 0.9)].mean() < 0.9
+    assert came_later[chance > 0.9].mean() > 0.9
 
 
 @pytest.mark.parametrize("share", [0.6, 1.3])

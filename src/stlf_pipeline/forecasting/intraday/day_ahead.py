@@ -1,11 +1,11 @@
 """What an update starts from: the day-ahead forecast, made again from today's files, and the record of those before."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from stlf_pipeline.forecasting.ensemble.outlook import Outlook
-from stlf_pipeline.forecasting.loops import advance, beyond_the_load
+from stlf_pipeline.forecasting.loops import hourly_issue
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Bundle
 from stlf_pipeline.forecasting.walk import Forecasts
@@ -34,12 +34,9 @@ def from_backtest(outlook: Outlook, rest_days: np.ndarray) -> DayAhead:
 
 
 def from_bundle(bundle: Bundle, data: SeriesData, issue: int) -> DayAhead:
-    """Bring the hourly models up to `issue`. What they learn on the way is not kept."""
-    hourly_only = replace(bundle, recipe=replace(bundle.recipe, daily={}))
-    reached = max(bundle.issue, min(issue, data.grid.latest_issue))
-    bundle, walked = beyond_the_load(*advance(hourly_only, data, reached), data, issue)
+    """What the models learn on their way to `issue` is not kept."""
+    bundle, outlook = hourly_issue(bundle, data, issue)
     assert bundle.record is not None
-    assert walked.hourly is not None
     curves = bundle.record[np.isfinite(bundle.record).any(axis=(1, 2)).argmax() :]
     record = Forecasts(bundle.issue + 1 - len(curves), curves, schedule=bundle.recipe.schedule)
-    return DayAhead(record, walked.hourly, bundle.day_types.rest_days)
+    return DayAhead(record, outlook, bundle.day_types.rest_days)

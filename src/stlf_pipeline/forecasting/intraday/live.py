@@ -38,6 +38,7 @@ class Update:
     curve: pd.DataFrame
     so_far: pd.DataFrame  # `timestamp`, `actual` and `day_ahead`, from the start of today to the end of the curve
     warnings: list[str]
+    sources: pd.DataFrame | None = None  # the findings that credit a service, or say that it failed
 
     @property
     def issued_at(self) -> pd.Timestamp:

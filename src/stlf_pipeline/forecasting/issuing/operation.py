@@ -1,12 +1,13 @@
 """The end of the daily job for one series: issue a whole forecast, whatever is missing."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from stlf_pipeline.features.daily.known import TARGETS
 from stlf_pipeline.forecasting.ensemble.outlook import Walked
+from stlf_pipeline.forecasting.issuing.background import Background
 from stlf_pipeline.forecasting.issuing.intervals import interval_forecasts, lay_out
 from stlf_pipeline.forecasting.issuing.quantiles import TAILS, with_levels
 from stlf_pipeline.forecasting.issuing.resuming import Resumed
@@ -45,6 +46,8 @@ class Issued:
     drivers: pd.DataFrame
     recent: pd.DataFrame  # the day-ahead `forecast` and the `actual` of the main `target`, by `day` number and `hour`
     warnings: list[str]
+    scenarios: dict[str, np.ndarray] = field(default_factory=dict)  # by name, a forecast for each row of `curve`
+    background: Background | None = None
 
     @property
     def faults(self) -> list[str]:

@@ -15,7 +15,7 @@ from stlf_pipeline.forecasting.sign import daily_limits
 from stlf_pipeline.forecasting.walk import Forecasts
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.contract import PARTS, QUANTILES
-from stlf_pipeline.series.clock import instants_at
+from stlf_pipeline.series.clock import instants_at, with_offsets
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule
 
@@ -25,6 +25,7 @@ DAILY_FORECAST_COLUMNS = [
     *(f"{target}_{name}" for target in TARGETS for name in QUANTILES),
     "chance_above_limit",
 ]
+SCENARIO_COLUMNS = ["scenario", "issued_at", "timestamp", "forecast"]
 PEAK_HOUR_COLUMNS = ["issued_at", "date", "hour", "probability"]
 DRIVER_COLUMNS = ["issued_at", "date", "lead_day", "hour", "forecast", *PARTS]
 
@@ -132,6 +133,10 @@ def peak_hours_table(chances: np.ndarray, first: int, schedule: Schedule, timezo
     issue_times = schedule.issue_times(first + np.arange(len(chances)), timezone)
     columns = [issue_times[issue], _dates(first + issue + ahead), hour, chances.ravel()]
     return pd.DataFrame(dict(zip(PEAK_HOUR_COLUMNS, columns, strict=True))).dropna(subset="probability")
+
+
+def labelled(series_id: str, table: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    return with_offsets(table, timezone).assign(series_id=series_id)[["series_id", *table]]
 
 
 def _peak_times(chances: np.ndarray, days: np.ndarray, grid: LoadGrid) -> pd.DatetimeIndex:

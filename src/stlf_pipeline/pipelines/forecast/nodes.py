@@ -14,20 +14,25 @@ from stlf_pipeline.features.adaptive.expected_load import ExpectedLoad
 from stlf_pipeline.forecasting.ensemble.outlook import Outlook, Walked
 from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances
 from stlf_pipeline.forecasting.issuing import resuming, tables
+from stlf_pipeline.forecasting.issuing.background import background_of
 from stlf_pipeline.forecasting.issuing.operation import Issued, issue_forecast
 from stlf_pipeline.forecasting.issuing.reconciliation import reconcile
 from stlf_pipeline.forecasting.issuing.resuming import Resumed
+from stlf_pipeline.forecasting.issuing.tables import labelled
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Champion, Checkpoint
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.parameters import Parameters
+from stlf_pipeline.pipelines.forecast.scenarios import try_scenarios, under_scenario
 from stlf_pipeline.pipelines.job import Job
 from stlf_pipeline.pipelines.method.ensembles import bundle_up
 from stlf_pipeline.pipelines.method.template import STAGES
-from stlf_pipeline.series.clock import date_of, with_offsets
+from stlf_pipeline.series.calendar import Calendar
+from stlf_pipeline.series.clock import date_of
 from stlf_pipeline.series.grid import MOST_DAYS_LATE, LoadGrid
 from stlf_pipeline.series.level import Level
+from stlf_pipeline.series.readings import Readings
 from stlf_pipeline.series.weather import WeatherGrid
 
 logger = logging.getLogger(__name__)
@@ -79,6 +84,8 @@ def issue(
     chances: PeakChances | None,
     expected: ExpectedLoad | None,
     level: Level | None,
+    calendar: Calendar,
+    readings: Readings | None,
     **learned: Fitted | None,
 ) -> tuple[Issued, Checkpoint | None]:
     data, walked = job.data(grid, weather), Walked(hourly, daily, chances)
@@ -87,21 +94,30 @@ def issue(
     limit = job.parameters.peak.limit if own_limit is None else own_limit
     issued, checkpoint = issue_forecast(resumed, bundle, walked, data, limit)
     job.warnings.extend(new for new in issued.warnings if new not in (*resumed.warnings, *walked.failures()))
+    scenarios = try_scenarios(job, bundle, data, readings, issued.issue)
+    issued = replace(issued, scenarios=scenarios, background=background_of(data, calendar, issued.issue))
     return issued.with_levels(job.parameters.forecast.quantiles), checkpoint
 
 
 def reconcile_totals(parameters: Parameters, issued: Partitions) -> Iterator[Part | Complete]:
     """What takes the whole fleet: make parts add up to their totals, and mark series that have fallen behind."""
     named = in_totals(parameters.totals, issued)
-    curves = {name: one.curve for name, one in named.items() if isinstance(one, Issued) and len(one.curve)}
-    adjusted = adding_up(curves, parameters.totals)
+    parts = {name: one for name, one in named.items() if isinstance(one, Issued) and len(one.curve)}
+    adjusted = adding_up({name: one.curve for name, one in parts.items()}, parameters.totals)
+    scenarios = {
+        scenario: adding_up({name: under_scenario(one, scenario) for name, one in parts.items()}, parameters.totals)
+        for scenario in {scenario for name in adjusted for scenario in parts[name].scenarios}
+    }
     newest = max((one.issue for one in issued.values() if isinstance(one, Issued)), default=0)
     for name, one in issued.items():
         # One day may be no more than a difference of clocks.
         if isinstance(one, Issued) and one.issue < newest - 1:
             logger.warning("%s: its load is %d days behind the others'", name, newest - one.issue)
             one = one.marked_stale()
-        yield Part(name, replace(one, curve=adjusted[name]) if name in adjusted else one)
+        if name in adjusted:
+            own = {scenario: scenarios[scenario][name].forecast.to_numpy() for scenario in one.scenarios}
+            one = replace(one, curve=adjusted[name], scenarios=own)
+        yield Part(name, one)
     yield Complete()
 
 
@@ -120,10 +136,6 @@ def adding_up(curves: dict[str, pd.DataFrame], totals: dict[str, list[str]]) -> 
     except InputError as error:
         logger.warning("Not reconciled: %s", error)
         return {}
-
-
-def labelled(series_id: str, table: pd.DataFrame, timezone: str) -> pd.DataFrame:
-    return with_offsets(table, timezone).assign(series_id=series_id)[["series_id", *table]]
 
 
 def tabulate_forecasts(issued: Partitions, _archive: Partitions) -> list[pd.DataFrame]:

@@ -1,7 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
 from stlf_pipeline.pipelines.fleet import fleet_node, series_node
-from stlf_pipeline.pipelines.forecast import nodes
+from stlf_pipeline.pipelines.forecast import nodes, scenarios
 from stlf_pipeline.pipelines.job import RECIPE, SITE
 from stlf_pipeline.pipelines.method.template import GRIDS, RESULTS, STAGES, WINDOW, nodes_of, under, walking
 
@@ -25,15 +25,33 @@ def create_pipeline() -> Pipeline:
         also_of="champion",
     )
     walked = {"resumed": "resumed", "chances": "peak_time__forecasts"} | WINDOW | GRIDS | RESULTS
+    walked |= {"calendar": "calendar", "readings": "clean_weather"}
     tables = ["forecast", "daily_forecast", "peak_hours", "forecast_drivers"]
     scored = {"issued": "issued", "grid": "load_grid", "archived": "forecast_archive"}
     results = ["series_forecasts", "updated_models", "issued", "forecast_archive", "live_scores", *tables]
     issuing = [
-        series_node(nodes.issue, walked, ["series_forecasts", "updated_models"], "issue", (*SITE, "peak")),
+        series_node(
+            nodes.issue,
+            walked,
+            ["series_forecasts", "updated_models"],
+            "issue",
+            (*SITE, "weather", "peak", "scenarios"),
+            picks={"readings": scenarios.pick_readings},
+        ),
         fleet_node(nodes.reconcile_totals, {"issued": "series_forecasts"}, "issued", "reconcile", ("totals",)),
         series_node(nodes.archive_forecast, {"issued": "issued"}, ["forecast_archive"], "archive"),
         Node(nodes.tabulate_forecasts, ["issued", "forecast_archive"], tables, name="tabulate"),
+        # Nodes that are ready together run in the order of their names, so a wrong scenario holds back no forecast.
+        fleet_node(
+            scenarios.tabulate_scenarios,
+            {"issued": "issued", "_archive": "forecast_archive"},
+            "scenario_forecasts",
+            "tabulate_scenarios",
+            ("scenarios",),
+        ),
         series_node(nodes.score_forecasts, scored, ["live_scores"], "score", picks={"archived": nodes.pick_archived}),
     ]
     method = nodes_of(walking(from_store=True))
-    return Pipeline([resume]) + under(_NAMESPACE, [*method, *issuing], shared=["load_grid", *results])
+    return Pipeline([resume]) + under(
+        _NAMESPACE, [*method, *issuing], shared=["load_grid", "clean_weather", "scenario_forecasts", *results]
+    )

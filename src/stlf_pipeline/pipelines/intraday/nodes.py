@@ -22,6 +22,7 @@ from stlf_pipeline.forecasting.intraday.live import (
     require_intervals,
 )
 from stlf_pipeline.forecasting.issuing.quantiles import with_levels
+from stlf_pipeline.forecasting.issuing.tables import labelled
 from stlf_pipeline.forecasting.publishing.bundle import Champion
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.forecasting.window import Window
@@ -35,10 +36,11 @@ from stlf_pipeline.series.clock import HOURS, in_zone
 from stlf_pipeline.series.day_types import DayTypes
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.level import Level
-from stlf_pipeline.series.readings import Readings
+from stlf_pipeline.series.readings import Readings, findings_table
 from stlf_pipeline.series.weather import WeatherGrid
 from stlf_pipeline.series.weather.doubts import doubt_warnings
 from stlf_pipeline.services import clock
+from stlf_pipeline.services.findings import SERVICE_DOWN, SOURCE
 
 
 def find_moment(job: Job, load: Readings, grid: LoadGrid) -> Moment:
@@ -67,7 +69,9 @@ def update(
     made = live_update(day_ahead, moment, load, grid, readings if isinstance(readings, Readings) else None)
     job.warnings.extend(made.warnings)
     curve = with_levels(made.curve, job.parameters.forecast.quantiles)
-    return replace(made, curve=curve, warnings=[*day_ahead.warnings, *made.warnings])
+    found = [*load.findings, *(readings.findings if isinstance(readings, Readings) else [])]
+    sources = findings_table([finding for finding in found if finding.finding in (SOURCE, SERVICE_DOWN)])
+    return replace(made, curve=curve, sources=sources, warnings=[*day_ahead.warnings, *made.warnings])
 
 
 def reconcile_totals(parameters: Parameters, updates: Partitions) -> Iterator[Part | Complete]:
@@ -80,9 +84,7 @@ def reconcile_totals(parameters: Parameters, updates: Partitions) -> Iterator[Pa
 
 
 def tabulate_updates(updates: Partitions, _archive: Partitions) -> pd.DataFrame:
-    tables = [
-        daily_job.labelled(name, one.curve, one.timezone) for name, one in updates.items() if isinstance(one, Update)
-    ]
+    tables = [labelled(name, one.curve, one.timezone) for name, one in updates.items() if isinstance(one, Update)]
     return pd.concat(tables or [pd.DataFrame(columns=["series_id", *UPDATE_COLUMNS])], ignore_index=True)
 
 

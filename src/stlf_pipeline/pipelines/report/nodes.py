@@ -18,14 +18,23 @@ from stlf_pipeline.report.sources import hindsight_cards, with_sources
 from stlf_pipeline.report.tomorrow import forecast_figure, forecast_page
 from stlf_pipeline.report.weather_feed import feed_cards
 from stlf_pipeline.series.calendar import Calendar
+from stlf_pipeline.series.clock import date_of
 from stlf_pipeline.series.day_types import DayTypes
 from stlf_pipeline.series.grid import LoadGrid
 
+_LONGEST_HORIZON = 7  # days
+
+
+def pick_last_issues(job: Job, archive: Partitions, values: dict[str, Any]) -> pd.DataFrame:
+    if not values["issued"] or job.series_id not in archive:
+        return pd.DataFrame()
+    return archive[job.series_id].read("forecast", months=1 + (date_of(values["issued"].issue).day <= _LONGEST_HORIZON))
+
 
 def describe_forecast(
-    job: Job, issued: Issued, live_scores: pd.DataFrame | None, findings: pd.DataFrame | None
+    job: Job, issued: Issued, live_scores: pd.DataFrame | None, findings: pd.DataFrame | None, archived: pd.DataFrame
 ) -> Page:
-    return with_sources(forecast_page(job.series_id, issued, live_scores), findings)
+    return with_sources(forecast_page(job.series_id, issued, live_scores, archived), findings)
 
 
 def describe_series(
@@ -36,7 +45,7 @@ def describe_series(
     forecast = backtest = weights = None
     if found["issued"]:
         page, forecast = (
-            forecast_page(job.series_id, found["issued"], found["live_scores"]),
+            forecast_page(job.series_id, found["issued"], found["live_scores"], found["archived"]),
             forecast_figure(found["issued"]),
         )
     sections: dict[str, list[Card]] = {"Ranking": []}
