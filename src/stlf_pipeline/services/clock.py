@@ -1,4 +1,4 @@
-"""The present, and stretches of time. Only the services look at the machine's clock."""
+"""The present, and stretches of time."""
 
 import datetime as dt
 import time

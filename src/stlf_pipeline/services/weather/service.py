@@ -21,6 +21,7 @@ from stlf_pipeline.services.weather.updating import ARCHIVE, Need, Update, serve
 
 logger = logging.getLogger(__name__)
 _CREDITS = {"open_meteo": open_meteo.CREDIT, "met_norway": met_norway.CREDIT}
+_CHANGES = "put on hourly rows, and averaged where there are several places"
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,8 @@ class StoredWeather:
                 finding for finding in own.findings if finding.finding != "gap" or not self.options.has_history
             ]
         table = rows.dropna(how="all").reset_index().assign(minutes=60)[["timestamp", "minutes", *columns, "issued_at"]]
-        changes = "put on hourly rows" + ", and averaged over places" * (len(places) > 1)
         used = [text for name, text in _CREDITS.items() if any(shelf.names(f"{name}_*") for shelf in shelves)]
-        findings += [*(credit("weather", text, table.timestamp, changes) for text in used)]
+        findings += [credit("weather", text, table.timestamp, _CHANGES) for text in used]
         findings += _hindsight_findings(stood_in[0].append(stood_in[1:]).unique().sort_values(), timezone)
         notes = [f"Fetched for {'; '.join(place.name or str(place.point) for place in places)}."]
         return Readings(None, table, findings, notes, ["temperature"])
