@@ -38,13 +38,13 @@ published_models:
   type: stlf_pipeline.datasets.model_store.ModelStoreDataset
   filepath: data/06_models/store
   from_parameters: {keep_versions: store.keep_versions, keep_days: store.keep_days}
-  metadata: {kedro-viz: {layer: publication}}
+  metadata: {kedro-viz: {layer: scores and store}}
 
 updated_models:
   type: stlf_pipeline.datasets.model_store.ModelStoreDataset
   filepath: data/06_models/store
   from_parameters: {keep_versions: store.keep_versions, keep_days: store.keep_days}
-  metadata: {kedro-viz: {layer: issue}}
+  metadata: {kedro-viz: {layer: forecasts}}
 
 load_readings:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
@@ -69,17 +69,17 @@ clean_drivers:
 load_grid:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/03_primary/load_grid
-  metadata: {kedro-viz: {layer: days}}
+  metadata: {kedro-viz: {layer: readings}}
 
 weather_correction:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/03_primary/weather_correction
-  metadata: {kedro-viz: {layer: days}}
+  metadata: {kedro-viz: {layer: readings}}
 
 weather_grid:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/03_primary/weather_grid
-  metadata: {kedro-viz: {layer: days}}
+  metadata: {kedro-viz: {layer: readings}}
 
 test_window:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
@@ -173,6 +173,12 @@ daily_features:
   filepath: data/retraining/{model}/{result}
   metadata: {kedro-viz: {layer: retraining}}
 
+# Not inside the folder of daily_job.expected_load, as pandas would read the two as one table.
+daily_job.expected_load__fitted:
+  type: stlf_pipeline.datasets.per_series.PerSeriesDataset
+  filepath: data/daily_job/stored_expected_load
+  metadata: {kedro-viz: {layer: daily job}}
+
 "daily_job.{name}":
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/daily_job/{name}
@@ -192,11 +198,16 @@ daily_features:
 challenger:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/06_models/challenger
-  metadata: {kedro-viz: {layer: publication}}
+  metadata: {kedro-viz: {layer: backtests}}
 
 backtest:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
   filepath: data/07_model_output/backtest.parquet
+  metadata: {kedro-viz: {layer: backtests}}
+
+backtest_adjustments:
+  type: stlf_pipeline.datasets.tables.StackedTableDataset
+  filepath: data/07_model_output/backtest_adjustments.parquet
   metadata: {kedro-viz: {layer: backtests}}
 
 daily_backtest:
@@ -227,12 +238,12 @@ ensemble_weights:
 series_forecasts:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/07_model_output/series_forecasts
-  metadata: {kedro-viz: {layer: issue}}
+  metadata: {kedro-viz: {layer: forecasts}}
 
 issued:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/07_model_output/issued
-  metadata: {kedro-viz: {layer: issue}}
+  metadata: {kedro-viz: {layer: forecasts}}
 
 forecast_archive:
   type: stlf_pipeline.datasets.archive.ArchiveDataset
@@ -277,12 +288,12 @@ intraday_archive:
 metrics:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
   filepath: data/08_reporting/metrics.csv
-  metadata: {kedro-viz: {layer: reporting}}
+  metadata: {kedro-viz: {layer: scores and store}}
 
 daily_metrics:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
   filepath: data/08_reporting/daily_metrics.csv
-  metadata: {kedro-viz: {layer: reporting}}
+  metadata: {kedro-viz: {layer: backtests}}
 
 intraday_metrics:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
@@ -292,12 +303,12 @@ intraday_metrics:
 significance:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
   filepath: data/08_reporting/significance.csv
-  metadata: {kedro-viz: {layer: reporting}}
+  metadata: {kedro-viz: {layer: scores and store}}
 
 live_scores:
   type: stlf_pipeline.datasets.tables.StackedTableDataset
   filepath: data/08_reporting/live_scores.csv
-  metadata: {kedro-viz: {layer: reporting}}
+  metadata: {kedro-viz: {layer: forecasts}}
 
 data_quality:
   type: stlf_pipeline.datasets.tables.StackedTableDataset

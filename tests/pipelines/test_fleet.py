@@ -89,6 +89,27 @@ def test_parts_add_up_to_their_total(fleet, tmp_path):
     np.testing.assert_array_equal(after["ny"], before["ny"])
 
 
+def test_a_backtest_scores_the_reconciled_forecasts_beside_the_ensemble(fleet, tmp_path):
+    site = fleet.copy(tmp_path)
+    site.set(totals={"total": ["a", ODD_NAME]})
+    site.run("evaluation")
+    backtest = site.table("backtest.parquet")
+    others = backtest[backtest.model != "reconciled"].reset_index(drop=True)
+    pd.testing.assert_frame_equal(others, fleet.table("backtest.parquet"))
+    rows = dict(list(backtest.query("model == 'reconciled'").groupby("series_id")))
+    assert set(rows) == {"a", ODD_NAME, "total"}
+    np.testing.assert_allclose(rows["a"].forecast.to_numpy() + rows[ODD_NAME].forecast, rows["total"].forecast)
+    # Each series takes a share of the gap by the squared width of its band.
+    alone = others.query("model == 'ensemble' and series_id != 'ny'").pivot(index="timestamp", columns="series_id")
+    gap, variance = (
+        alone.forecast["total"] - alone.forecast["a"] - alone.forecast[ODD_NAME],
+        (alone.q95 - alone.q05) ** 2,
+    )
+    np.testing.assert_allclose(rows["a"].q95, alone.q95["a"] + gap * variance["a"] / variance.sum(axis=1))
+    scored = site.table("metrics.csv").query("by == 'all' and model == 'reconciled' and series_id == 'a'")
+    assert scored.mae.item() == pytest.approx((rows["a"].forecast - rows["a"].actual).abs().mean())
+
+
 def test_each_series_can_have_its_own_weather_columns(tmp_path):
     rows = pd.concat(TABLES[name].assign(series_id=label) for name, label in (("a", "a"), (ODD_NAME, "b")))
     own = {"a": {"weather_columns": ["temperature_a"]}, "b": {"weather_columns": ["temperature_b"]}}

@@ -60,7 +60,7 @@ def peak_ranking(metrics: pd.DataFrame) -> Card:
 def error_breakdowns(metrics: pd.DataFrame, rows: pd.DataFrame) -> list[Card]:
     measure, label = measure_for(rows)
     ranked = metrics[metrics.by == "all"].sort_values(measure).model
-    rivals = [name for name in ranked if name not in ("ensemble", "existing")][:1]
+    rivals = [name for name in ranked if name not in ("ensemble", "reconciled", "existing")][:1]
     shown = {"ensemble": charts.BLUE, **dict.fromkeys(rivals, charts.GREY), "existing": charts.ORANGE}
     cards = []
     for by, title in _GROUPS.items():

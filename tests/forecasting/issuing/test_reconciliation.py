@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from stlf_pipeline.forecasting.issuing.reconciliation import reconcile
+from stlf_pipeline.forecasting.issuing.reconciliation import backtest_adjustments, reconcile, with_reconciled
 from stlf_pipeline.models.contract import QUANTILES
 
 
@@ -28,3 +28,17 @@ def test_a_part_that_is_never_negative_stops_at_zero():
     result = reconcile({"all": curve(10, 0.1), "a": curve(1, 2), "b": curve(14, 2)}, {"all": ["a", "b"]})
     assert result["a"].forecast[0] == result["a"].q05[0] == 0
     assert result["b"].forecast[0] == pytest.approx(result["all"].forecast[0])
+
+
+def test_a_backtest_is_adjusted_only_at_the_issues_that_forecast_all_of_a_total():
+    def issues(values, minutes=(0,)):
+        rows = [curve(value, 1).assign(issued_at=day, timestamp=at) for day, value in values.items() for at in minutes]
+        return pd.concat(rows)
+
+    curves = {"all": issues({1: 33, 2: 36}), "a": issues({1: 10, 2: 10}), "late": issues({2: 20})}
+    curves |= {"other": issues({1: 5, 2: 5}), "finer": issues({1: 9, 2: 9}, minutes=(0, 30))}
+    found = dict(backtest_adjustments(curves.get, {"all": ["a", "late"], "other": ["finer"]}))
+    assert found["other"].empty
+    assert found["finer"].empty
+    table = with_reconciled(curves["a"].assign(model="ensemble"), found["a"])
+    assert table.query("model == 'reconciled'").forecast.tolist() == pytest.approx([10, 12])

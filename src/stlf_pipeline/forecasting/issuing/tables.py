@@ -9,7 +9,7 @@ import pandas as pd
 from stlf_pipeline.features.daily.known import TARGETS
 from stlf_pipeline.forecasting.ensemble.daily import chance_above
 from stlf_pipeline.forecasting.ensemble.outlook import EXISTING, Outlook
-from stlf_pipeline.forecasting.issuing.intervals import interval_forecasts, lay_out
+from stlf_pipeline.forecasting.issuing.intervals import Intervals, interval_forecasts, lay_out
 from stlf_pipeline.forecasting.issuing.quantiles import TAILS, tracked_quantiles
 from stlf_pipeline.forecasting.sign import daily_limits
 from stlf_pipeline.forecasting.walk import Forecasts
@@ -38,7 +38,7 @@ def backtest_table(
     rest_days: np.ndarray,
     window: Window,
 ) -> pd.DataFrame:
-    intervals = lay_out(grid, schedule, rest_days, window.start, window.end, last_day=window.end)
+    intervals = _test_intervals(grid, schedule, rest_days, window)
     read = readings.set_index("timestamp").reindex(intervals.table.timestamp)
     tables = {
         name: interval_forecasts(intervals, member, copy_week_ago=name == "naive").assign(actual=read.load.to_numpy())
@@ -51,6 +51,17 @@ def backtest_table(
     return table.reindex(
         columns=["model", "issued_at", "timestamp", "lead_day", "actual", "forecast", *QUANTILES, *TAILS]
     )
+
+
+def backtest_curves(
+    forecasts: Forecasts, grid: LoadGrid, schedule: Schedule, rest_days: np.ndarray, window: Window
+) -> pd.DataFrame:
+    """One model's part of `backtest_table`, without what came."""
+    return interval_forecasts(_test_intervals(grid, schedule, rest_days, window), forecasts)
+
+
+def _test_intervals(grid: LoadGrid, schedule: Schedule, rest_days: np.ndarray, window: Window) -> Intervals:
+    return lay_out(grid, schedule, rest_days, window.start, window.end, last_day=window.end)
 
 
 def daily_backtest_table(

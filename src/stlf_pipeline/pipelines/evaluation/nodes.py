@@ -9,6 +9,7 @@ from stlf_pipeline.features.daily.known import DailyFeatures
 from stlf_pipeline.forecasting.ensemble.outlook import Outlook
 from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances
 from stlf_pipeline.forecasting.issuing.quantiles import with_levels
+from stlf_pipeline.forecasting.issuing.reconciliation import with_reconciled
 from stlf_pipeline.forecasting.issuing.tables import (
     backtest_table,
     daily_backtest_table,
@@ -35,12 +36,14 @@ def tabulate_backtest(
     grid: LoadGrid,
     day_types: DayTypes,
     window: Window,
+    adjustments: pd.DataFrame | None,
     **members: Forecasts | None,
 ) -> pd.DataFrame:
     names = ["ensemble", *job.parameters.models.enabled]
     forecasts = listed_forecasts(names, {**members, "ensemble": ensemble.forecasts}, window)
     table = backtest_table(forecasts, load.table, grid, job.schedule, day_types.rest_days, window)
-    return in_zone(with_levels(table, job.parameters.forecast.quantiles), job.parameters.common_timezone)
+    table = in_zone(with_levels(table, job.parameters.forecast.quantiles), job.parameters.common_timezone)
+    return table if adjustments is None else with_reconciled(table, adjustments)
 
 
 def score_backtest(

@@ -16,7 +16,7 @@ from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances
 from stlf_pipeline.forecasting.issuing import resuming, tables
 from stlf_pipeline.forecasting.issuing.background import background_of
 from stlf_pipeline.forecasting.issuing.operation import Issued, issue_forecast
-from stlf_pipeline.forecasting.issuing.reconciliation import reconcile
+from stlf_pipeline.forecasting.issuing.reconciliation import reconcile, series_in, whole_totals
 from stlf_pipeline.forecasting.issuing.resuming import Resumed
 from stlf_pipeline.forecasting.issuing.tables import labelled
 from stlf_pipeline.forecasting.preparation import SeriesData
@@ -122,15 +122,15 @@ def reconcile_totals(parameters: Parameters, issued: Partitions) -> Iterator[Par
 
 
 def in_totals(totals: dict[str, list[str]], fleet: Partitions) -> dict[str, object]:
-    return {name: fleet.get(name) for total, parts in totals.items() for name in (total, *parts)}
+    return {name: fleet.get(name) for name in series_in(totals)}
 
 
 def adding_up(curves: dict[str, pd.DataFrame], totals: dict[str, list[str]]) -> dict[str, pd.DataFrame]:
     """The curves that have been adjusted. Those that cannot be are left out, with a warning."""
-    whole = {total: parts for total, parts in totals.items() if {total, *parts} <= curves.keys()}
+    whole = whole_totals(totals, curves)
     if broken := sorted(totals.keys() - whole.keys()):
         logger.warning("Not reconciled, as a series has no forecast: %s", ", ".join(broken))
-    used = {name: curves[name] for total, parts in whole.items() for name in (total, *parts)}
+    used = {name: curves[name] for name in series_in(whole)}
     try:
         return reconcile(used, whole) if whole else {}
     except InputError as error:
