@@ -105,6 +105,20 @@ def test_a_rerun_of_stages_alone_gives_the_same_numbers(whole, tmp_path):
     pd.testing.assert_frame_equal(again.table("backtest.parquet"), whole.table("backtest.parquet"), check_exact=True)
 
 
+@pytest.mark.parametrize(
+    ("model", "stage", "column"), [("elman", "pca", "loading"), ("ncstar", "hyperplanes", "weight")]
+)
+def test_a_changed_start_changes_the_forecasts(whole, tmp_path, model, stage, column):
+    site = whole.copy(tmp_path)
+    (file,) = tmp_path.glob(f"data/05_model_input/{model}/{stage}/*.parquet")
+    table = pd.read_parquet(file.parent)
+    table.assign(**{column: table[column].to_numpy()[::-1]}).to_parquet(file)
+    site.run(model, "--from-inputs", f"{model}__start_{stage}")
+    before, after = (pd.read_parquet(one.root / "data/07_model_output/by_model" / model) for one in (whole, site))
+    assert after.forecast.notna().all()
+    assert (after.forecast != before.forecast).mean() > 0.9
+
+
 def test_a_disabled_model_s_old_files_are_not_used(whole, tmp_path):
     fewer = whole.copy(tmp_path)
     fewer.set(models={"enabled": ["naive"]})

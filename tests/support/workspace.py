@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 from click.testing import CliRunner
+from kedro.framework.session import KedroSession
 from kedro.framework.startup import bootstrap_project
 from support.quick import QUICK
 from support.quick_daily import QUICK_DAILY
@@ -76,6 +77,11 @@ class Workspace:
                 return CliRunner().invoke(stlf, list(arguments), catch_exceptions=False)
         finally:
             logging.disable(logging.NOTSET)
+
+    def catalog(self):
+        bootstrap_project(self.root)
+        with KedroSession.create(self.root) as session:
+            return session.load_context().catalog
 
     def table(self, name):
         (file,) = (self.root / "data").glob(f"0[378]*/{name}")

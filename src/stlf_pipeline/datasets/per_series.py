@@ -19,9 +19,11 @@ from kedro_datasets.pandas import ParquetDataset
 from stlf_pipeline.datasets.array_file import from_bytes, to_bytes
 from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import local_path
+from stlf_pipeline.datasets.edited import refuse_unread_tables
 from stlf_pipeline.datasets.partitions import NOT_WRITTEN, Complete, Failed, Part, Partitions, Writer, Written
 from stlf_pipeline.datasets.preview import ROWS, TablePreview, table_preview
-from stlf_pipeline.datasets.table_file import fill_tables, read_columns, write_frame, write_tables
+from stlf_pipeline.datasets.table_file import fill_tables, read_columns, refuse_other_series, write_frame, write_tables
+from stlf_pipeline.errors import InputError
 from stlf_pipeline.series.readings import Readings
 from stlf_pipeline.series.table import Tabular
 
@@ -60,6 +62,7 @@ class SeriesFolder:
             changed = {name: dtype for name, dtype in value.table.dtypes.items() if table[name].dtype != dtype}
             table = table.astype(changed) if changed else table
             if not table.timestamp.is_monotonic_increasing:
+                refuse_other_series(table_file)
                 table = table.sort_values("timestamp", kind="stable", ignore_index=True)
             return replace(value, table=table)
         if isinstance(value, Tabular) and (tables := value.tables()):
@@ -80,8 +83,9 @@ class PerSeriesDataset(ParquetDataset):
         self._saved: dict[str, str | None] = {}  # why each series failed, if it did
 
     def load(self) -> Partitions:
-        if not self._index.exists():
+        if not (self._index.exists() or self._folder.path.is_file()):
             return NOT_WRITTEN
+        refuse_unread_tables(self._folder.path)
         reasons = json.loads(self._index.read_bytes())
         read = partial(_read, self._folder, {series_id: reason for series_id, reason in reasons.items() if reason})
         return Partitions(reasons, read, whole=self._whole_table, folder=self._folder.path)
@@ -90,7 +94,10 @@ class PerSeriesDataset(ParquetDataset):
         self._index.unlink(missing_ok=True)
         return self._folder.write
 
-    def save(self, data: Part | Complete) -> None:
+    def save(self, data: Part | Complete | pd.DataFrame) -> None:
+        if isinstance(data, pd.DataFrame):
+            self._save_changed(data)
+            return
         if not self._saved:
             self.begin_writing()
         if isinstance(data, Complete):
@@ -108,6 +115,17 @@ class PerSeriesDataset(ParquetDataset):
             # The first rows of a history are often still blank.
             return table_preview(table.slice(len(table) * 9 // 10 if len(table) > 100 * ROWS else 0, ROWS).to_pandas())
         return table_preview(next(iter(self.load().values()), None))
+
+    def _save_changed(self, table: pd.DataFrame) -> None:
+        """What `.table()` gave, with other values. A series that it lacks is left as it is."""
+        if "series_id" not in table or not self._index.exists():
+            raise InputError(f"{self._folder.path}: only a table that was read from here, with series_id, can be saved")
+        by_file = {self._folder.files(str(name))[0]: rows for name, rows in table.groupby("series_id", dropna=False)}
+        if unknown := [rows.series_id.iloc[0] for file, rows in by_file.items() if not file.exists()]:
+            raise InputError(f"{self._folder.path} has no table of the series {unknown}")
+        for file, rows in by_file.items():
+            with replacing(file, durable=False) as draft:
+                rows.to_parquet(draft, index=False)
 
     def _exists(self) -> bool:
         return self._index.exists()

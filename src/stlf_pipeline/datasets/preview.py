@@ -3,7 +3,7 @@
 import dataclasses
 import json
 from collections.abc import Iterator
-from typing import Any, NewType
+from typing import NewType
 
 import numpy as np
 import pandas as pd
@@ -14,16 +14,14 @@ PlotlyPreview = NewType("PlotlyPreview", dict)
 ROWS = 48
 
 
-def table_preview(value: Any) -> TablePreview:
-    """The first rows of a table, or of a record's table; else a line for each array in the record."""
-    table = value if isinstance(value, pd.DataFrame) else getattr(value, "table", None)
-    if not isinstance(table, pd.DataFrame):
-        table = pd.DataFrame(_describe(value, ""), columns=["part", "holds"])
+def table_preview(value: object) -> TablePreview:
+    """The first rows of a table; of anything else, a line for each array in it."""
+    table = value if isinstance(value, pd.DataFrame) else pd.DataFrame(_describe(value, ""), columns=["part", "holds"])
     rows = table.head(ROWS).to_json(orient="split", date_format="iso", double_precision=3)
     return TablePreview(json.loads(rows))
 
 
-def _describe(value: Any, name: str) -> Iterator[tuple[str, str]]:
+def _describe(value: object, name: str) -> Iterator[tuple[str, str]]:
     if dataclasses.is_dataclass(value):
         value = vars(value)
     if isinstance(value, list) and value and isinstance(value[0], dict):

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from stlf_pipeline.datasets.edited import HOW_TO_SAVE
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.series.table import NAMES, Column, Table
 
@@ -44,6 +45,11 @@ def read_columns(path: Path, names: Sequence[str]) -> pa.Table:
     return found
 
 
+def refuse_other_series(path: Path) -> None:
+    if len(set(read_columns(path, ["series_id"])["series_id"].to_pylist())) > 1:
+        raise InputError(f"{path} holds several series. {HOW_TO_SAVE}")
+
+
 def fill_tables(path: Path, tables: list[Table]) -> None:
     """The rows may come in any order, but all must be there."""
     keys = [_views(table, table.keys) for table in tables]
@@ -71,6 +77,7 @@ def _in_order(found: pa.Table, wanted: Views, path: Path) -> pa.Table:
     keys = {name: found[name].to_numpy().astype(values.dtype, copy=False) for name, values in wanted.items()}
     if all(np.array_equal(keys[name], values) for name, values in wanted.items()):
         return found
+    refuse_other_series(path)
     rows, asked = (pd.MultiIndex.from_arrays(list(own.values())) for own in (keys, wanted))
     if not rows.is_unique or (places := rows.get_indexer(asked)).min() < 0:
         raise InputError(f"{path} must keep one row for each {', '.join(wanted)}: blank a value rather than drop it")
