@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 # From the weights to the curvature (JᵀJ) and the gradient (Jᵀr) of half the sum of squared residuals.
-Linearise = Callable[[np.ndarray], tuple[Any, Any]]
-Loss = Callable[[np.ndarray], Any]
+Linearise = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+Loss = Callable[[np.ndarray], float]
 
 _RAISE, _LOWER = 4.0, 3.0
 _TRIES = 16  # rises of the damping in a row, after which no step helps: a minimum

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
+from typing import ClassVar, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -14,18 +14,20 @@ from stlf_pipeline.series.table import Table
 QUANTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "q75": 0.75, "q90": 0.9, "q95": 0.95}
 PARTS = ("base", "weather", "calendar", "recent_load", "drivers")
 
+Switches = Mapping[str, object]  # some of a model's settings, by name
+
 
 class ModelSettings(BaseModel):
     """A model's parameters. `PAPER` lists the switches that the `paper` setting turns; each can still be set alone."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
-    PAPER: ClassVar[dict[str, Any]] = {}
+    PAPER: ClassVar[Switches] = {}
 
     setting: Literal["default", "paper"] = Field("default", description="`paper` is the method as published")
 
     @model_validator(mode="before")
     @classmethod
-    def _start_from_the_paper(cls, values: Any) -> Any:
+    def _start_from_the_paper(cls, values: object) -> object:
         return {**cls.PAPER, **values} if isinstance(values, dict) and values.get("setting") == "paper" else values
 
 

@@ -4,7 +4,4 @@
 2. `layout/` finds which columns hold the time and the readings, and which rows belong to each series.
 3. `time/` turns each series' stamps into UTC instants.
 4. `values/` turns its cells into one number for each interval.
-
-To add a file format, write a module in `formats/` that makes a `Table` of a file's bytes, and have `_file_tables` in
-`formats/sources.py` tell it by its content. Headers such as `start` and `load (kWh)` tell the later steps enough.
 """

@@ -1,7 +1,7 @@
 """The Elman thesis's claims, each tested by changing one thing (Topallı 2003, chapters 5 to 7)."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from stlf_pipeline.models.hourly.elman.special_days import follows_special, is_s
 from stlf_pipeline.models.registry import hourly_model
 from stlf_pipeline.series.day_types import MOST_DAY_TYPES
 from stlf_pipeline.studies.study import Study, day_ahead, mape_by_kind_of_day, scored_rows
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 DAY_AHEAD, HOUR_AHEAD = "day-ahead", "hour-ahead (sees the previous hour)"
 _QUICK_STEPS = {"paper": 5000, "default": 100}
@@ -143,7 +146,7 @@ def _forecasts(settings: ElmanSettings, features: Features, window: Window) -> d
     return {DAY_AHEAD: honest, HOUR_AHEAD: leaking}
 
 
-def _bars(table: pd.DataFrame, score: str, colour: str, title: str) -> Any:
+def _bars(table: pd.DataFrame, score: str, colour: str, title: str) -> "Figure":
     import plotly.express as px
 
     figure = px.bar(table, x=score, y="variant", color=colour, barmode="group", text_auto=".2f", title=title)

@@ -1,6 +1,6 @@
 """Does PCA make the workday network learn faster and better (Topallı 2003, chapter 8)?"""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from stlf_pipeline.models.hourly.elman.network import first_weights
 from stlf_pipeline.models.hourly.elman.offline import hourly_checkpoints
 from stlf_pipeline.models.hourly.elman.settings import ElmanSettings
 from stlf_pipeline.studies.study import Study
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 _LAG_HOURS, _LAGS = 6, 18
 _STEPS, _QUICK_STEPS, _CHECKPOINTS = 1_200_000, 12_000, 60
@@ -67,7 +70,7 @@ def _learning_curve(known: Known, settings: ElmanSettings, seeds: int) -> tuple[
     return 100 * np.mean(curves, axis=0) * layout["load_range"][1] / size, float(layout["load"]["variance"].sum())
 
 
-def _figure(table: pd.DataFrame, early_steps: int, steps: int) -> Any:
+def _figure(table: pd.DataFrame, early_steps: int, steps: int) -> "Figure":
     from plotly.subplots import make_subplots
 
     goal = f"Steps to an error of {table.goal_error.iloc[0]:.2f}% (no bar: never reached)"

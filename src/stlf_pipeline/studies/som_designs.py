@@ -13,6 +13,7 @@ from stlf_pipeline.forecasting.walk import run_stages
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.hourly import ncstar, som_ar
 from stlf_pipeline.models.hourly.ncstar.learning import fit_with_curves
+from stlf_pipeline.models.hourly.ncstar.settings import NcstarSettings
 from stlf_pipeline.studies.study import Study, day_ahead, mape_by_kind_of_day
 
 _STARTS = ("som", "careful_som", "principal_axis", "random")
@@ -74,7 +75,7 @@ def som_weighting(features: Features, window: Window, quick: bool) -> Study:
     return Study(table, figure.update_traces(marker_size=10).update_yaxes(matches=None, showticklabels=True))
 
 
-def _train_and_test(settings: Any, features: Features, window: Window) -> tuple[np.ndarray, np.ndarray]:
+def _train_and_test(settings: NcstarSettings, features: Features, window: Window) -> tuple[np.ndarray, np.ndarray]:
     known = known_at(features, window.first_issue)
     state, curves = fit_with_curves(known, settings, run_stages(ncstar.MODEL, known, settings))
     trained = replace(ncstar.MODEL, fit=lambda *_: state, stages={}, quantiles=None)

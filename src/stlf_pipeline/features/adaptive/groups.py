@@ -13,15 +13,14 @@ from stlf_pipeline.series.clock import HOURS
 
 Seen = TypeVar("Seen")
 Source = Literal["load", "expected", "weather", "calendar", "drivers"]
-GroupNames = dict[
-    str, np.ndarray
-]  # the groups that a state learned from. They are the keys, as a state holds only arrays
+# The groups that a state learned from. They are the keys, as a state holds only arrays.
+GroupNames = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Group(Generic[Seen]):
     columns: Callable[[Seen], list[np.ndarray]]  # its name is the group's, and its docstring says why it is there
-    source: Source
+    source: Source  # tells the calendar's part of a forecast, and what the plain networks are not shown
     penalty: float  # of a ridge regression: the higher, the more evidence the group needs before it counts
 
 

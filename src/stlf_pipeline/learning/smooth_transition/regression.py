@@ -1,6 +1,7 @@
 """With its hyperplanes fixed the model is a ridge regression, solved exactly. Leading axes are models."""
 
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,14 @@ class Samples(NamedTuple):
     weight: np.ndarray  # [models, samples]
 
 
-def gates(planes: np.ndarray, x: np.ndarray, xp: Any = np) -> np.ndarray:
+def gates(planes: np.ndarray, x: np.ndarray, xp: ModuleType = np) -> np.ndarray:
     """[..., samples, units], from −½ to ½. `xp` is NumPy or JAX's."""
     return xp.tanh((x @ planes[..., :-1].mT + planes[..., None, :, -1]) / 2) / 2
 
 
-def design(planes: np.ndarray, z: np.ndarray, x: np.ndarray, switching: int | None = None, xp: Any = np) -> np.ndarray:
+def design(
+    planes: np.ndarray, z: np.ndarray, x: np.ndarray, switching: int | None = None, xp: ModuleType = np
+) -> np.ndarray:
     """`z`, then for each unit its gate times the first `switching` regressors (by default all of them)."""
     gated = gates(planes, x, xp)[..., None] * z[..., None, :switching]
     return xp.concatenate([z, gated.reshape(*z.shape[:-1], gated.shape[-2] * gated.shape[-1])], axis=-1)

@@ -1,7 +1,7 @@
 """Concentrated least squares: solve for the coefficients exactly at each step, and descend on the hyperplanes alone."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -39,7 +39,14 @@ def train(
 
 @partial(jax.jit, static_argnames=("steps", "plain", "switching"))
 def _descend(
-    starts: Any, batch: Samples, penalty: Any, rate: float, anchor: float, steps: int, plain: bool, switching: Any
+    starts: jax.Array,
+    batch: Samples,
+    penalty: jax.Array,
+    rate: float,
+    anchor: float,
+    steps: int,
+    plain: bool,
+    switching: int | None,
 ) -> tuple[jax.Array, jax.Array]:
     import optax
 
@@ -48,7 +55,7 @@ def _descend(
     def one_model(start: jax.Array, samples: Samples) -> tuple[jax.Array, jax.Array]:
         count = jnp.maximum(samples.weight.sum(), 1.0)
 
-        def loss(planes: Any) -> tuple[jax.Array, jax.Array]:
+        def loss(planes: np.ndarray) -> tuple[jax.Array, jax.Array]:
             columns = design(planes, samples.z, samples.x, switching, jnp)
             # The loss is flat in the coefficients at their optimum, so no gradient need pass through the solver.
             gram, cross = jax.lax.stop_gradient(moments(columns, samples.y, samples.weight))
@@ -58,7 +65,9 @@ def _descend(
             misfit = jnp.log(squares + penalty @ coefficients**2 + _TINY)
             return (misfit + anchor * ((planes - start) ** 2).sum() / count) / 2, squares / count
 
-        def step(carry: Any, _: None) -> tuple[Any, jax.Array]:
+        def step(
+            carry: tuple[jax.Array, optax.OptState], _: None
+        ) -> tuple[tuple[jax.Array, optax.OptState], jax.Array]:
             planes, memory = carry
             gradient, error = jax.grad(loss, has_aux=True)(planes)
             change, memory = optimiser.update(gradient, memory)

@@ -1,13 +1,13 @@
 """Seasonal ARIMA with a weekly period: the thesis' daily baseline and, by default, a regression with ARIMA errors."""
 
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from stlf_pipeline.features.daily.known import TARGETS, DailyKnown
 from stlf_pipeline.learning.arma_recursion import forecast, lag_polynomial, multiply, start_process
-from stlf_pipeline.models.contract import Model, State
+from stlf_pipeline.models.contract import Model, State, Switches
 from stlf_pipeline.models.shared.effects import (
     EffectSettings,
     bridged,
@@ -23,7 +23,7 @@ _RUN_UP_DAYS = 84  # the effects' coefficients move each day, so the process is 
 
 
 class ArimaSettings(EffectSettings):
-    PAPER: ClassVar[dict[str, Any]] = {"remove_effects": False}
+    PAPER: ClassVar[Switches] = {"remove_effects": False}
 
     history_days: int = Field(1095, ge=14, description="Days on which the orders and coefficients are chosen")
 

@@ -1,6 +1,6 @@
 """Chokri's fuzzy network: grow rules, weigh them by support vector regression, then prune them."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -10,7 +10,7 @@ from stlf_pipeline.features.daily.inputs import DEGREES, MILD
 from stlf_pipeline.features.daily.known import HIGHEST, LOWEST, MEAN, TARGETS
 from stlf_pipeline.features.load_scale import unscaled
 from stlf_pipeline.learning import fuzzy_rules
-from stlf_pipeline.models.contract import State
+from stlf_pipeline.models.contract import State, Switches
 from stlf_pipeline.models.shared.one_step import Examples, Learner, one_step_model
 from stlf_pipeline.models.shared.support_vectors import SupportVectorSettings, solve_svr, usable
 
@@ -23,7 +23,7 @@ _TEMPERATURES = [(kind, lag) for kind in layouts.TEMPERATURES for lag in layouts
 
 class FuzzySvrSettings(SupportVectorSettings):
     # The paper gives no numbers. Raw strengths need wider rules than normalised ones, and larger weights.
-    PAPER: ClassVar[dict[str, Any]] = {
+    PAPER: ClassVar[Switches] = {
         "linear_part": False,
         "logarithm": False,
         "normalise": False,

@@ -1,6 +1,6 @@
 """Holt-Winters smoothing with a weekly season, on logarithms, which makes the season multiplicative."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -8,7 +8,7 @@ from pydantic import Field
 from stlf_pipeline.features.daily.known import TARGETS, DailyKnown
 from stlf_pipeline.learning.padding import pad_rows
 from stlf_pipeline.learning.smoothing import extrapolate, first_components, fit_rates, smooth
-from stlf_pipeline.models.contract import Model, State
+from stlf_pipeline.models.contract import Model, State, Switches
 from stlf_pipeline.models.shared.effects import (
     EffectSettings,
     bridged,
@@ -24,7 +24,7 @@ _RUN_UP_DAYS = 126  # the effects' coefficients move each day, so the smoothing 
 
 
 class HoltWintersSettings(EffectSettings):
-    PAPER: ClassVar[dict[str, Any]] = {"remove_effects": False, "trend": True, "autocorrelation": False}
+    PAPER: ClassVar[Switches] = {"remove_effects": False, "trend": True, "autocorrelation": False}
 
     trend: bool = Field(False, description="Follow a trend as well as the level and the week")
     autocorrelation: bool = Field(True, description="Carry a share of the last error into the forecast")

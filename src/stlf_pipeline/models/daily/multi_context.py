@@ -1,16 +1,17 @@
 """Rashid and Kechadi's recurrent network, whose context layers hold the hidden state of several days back."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pydantic import Field
 
+from stlf_pipeline.models.contract import Switches
 from stlf_pipeline.models.shared.network import NETWORK, PLAIN_BACKPROPAGATION, NetworkSettings
 from stlf_pipeline.models.shared.one_step import one_step_model
 
 
 class MultiContextSettings(NetworkSettings):
     # The paper's case 2. Its case 1 has `inputs` case_1 and 7 hidden units.
-    PAPER: ClassVar[dict[str, Any]] = {
+    PAPER: ClassVar[Switches] = {
         **PLAIN_BACKPROPAGATION,
         "inputs": "case_2",
         "hidden_units": 5,

@@ -1,6 +1,6 @@
 """The thesis' smooth transition autoregression on daily values: the last week's course decides the regime."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -10,7 +10,7 @@ from stlf_pipeline.features.daily.history import day_weights
 from stlf_pipeline.features.daily.known import TARGETS, DailyKnown
 from stlf_pipeline.learning.running_ridge import apply_ridge, extend_ridge, fit_ridge
 from stlf_pipeline.learning.smooth_transition import regression, start
-from stlf_pipeline.models.contract import Model, State
+from stlf_pipeline.models.contract import Model, State, Switches
 from stlf_pipeline.models.shared.effects import (
     EffectSettings,
     bridged,
@@ -25,7 +25,7 @@ _SLOPE = 2.0
 
 
 class NcstarSettings(EffectSettings):
-    PAPER: ClassVar[dict[str, Any]] = {"remove_effects": False}
+    PAPER: ClassVar[Switches] = {"remove_effects": False}
 
     units: int = Field(2, ge=1, le=8, description="Hidden units, each a border between two regimes")
     steps: int = Field(40, ge=0, le=10_000, description="Steps of concentrated least squares on the borders")

@@ -1,6 +1,6 @@
 """Support vector regression with a Gaussian kernel: the baseline of the fuzzy network."""
 
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -8,13 +8,13 @@ from pydantic import Field
 from stlf_pipeline.features.daily.known import TARGETS
 from stlf_pipeline.features.daily.layouts import structure_columns
 from stlf_pipeline.learning.fuzzy_rules import squared_distances
-from stlf_pipeline.models.contract import State
+from stlf_pipeline.models.contract import State, Switches
 from stlf_pipeline.models.shared.one_step import Examples, Learner, one_step_model
 from stlf_pipeline.models.shared.support_vectors import SupportVectorSettings, solve_svr, usable
 
 
 class SvrSettings(SupportVectorSettings):
-    PAPER: ClassVar[dict[str, Any]] = {"linear_part": False, "logarithm": False, "inputs": "structures"}
+    PAPER: ClassVar[Switches] = {"linear_part": False, "logarithm": False, "inputs": "structures"}
 
     inputs: Literal["wide", "structures"] = Field("wide", description="`structures` is one of the paper's eight sets")
     structure: int = Field(4, ge=1, le=8, description="Which of the eight, if `inputs` is `structures`")

@@ -5,7 +5,7 @@ A type's hours are strung together, so last Saturday runs straight into this one
 
 import warnings
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +13,7 @@ from pydantic import Field
 from stlf_pipeline.features.hours import by_lead_day, hours_ahead, last_hours
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.learning.arma_recursion import advance, forecast, has_stable_roots, start_process
-from stlf_pipeline.models.contract import Model, ModelSettings, State
+from stlf_pipeline.models.contract import Model, ModelSettings, State, Switches
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.day_types import MOST_DAY_TYPES
 
@@ -25,7 +25,7 @@ _ROUNDING = 1e-6
 
 
 class ArmaSettings(ModelSettings):
-    PAPER: ClassVar[dict[str, Any]] = {"seasonal_lags": False, "follow_level": False, "history_days": 365}
+    PAPER: ClassVar[Switches] = {"seasonal_lags": False, "follow_level": False, "history_days": 365}
 
     seasonal_lags: bool = Field(
         True, description="Model departures from the mean day, with lags around whole days in place of every lag"

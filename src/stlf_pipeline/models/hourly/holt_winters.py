@@ -1,6 +1,6 @@
 """Taylor's (2003) double-seasonal Holt-Winters: a level, a daily and a weekly season, and the last error."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -9,14 +9,14 @@ from stlf_pipeline.features.hours import by_lead_day, hours_ahead, last_hours
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.learning.padding import pad_rows
 from stlf_pipeline.learning.smoothing import extrapolate, first_components, fit_rates, smooth
-from stlf_pipeline.models.contract import Model, ModelSettings, State
+from stlf_pipeline.models.contract import Model, ModelSettings, State, Switches
 from stlf_pipeline.series.clock import HOURS
 
 _LEAST_SHARE = 0.05  # of the mean load: ratios make no sense for a load that falls below it
 
 
 class HoltWintersSettings(ModelSettings):
-    PAPER: ClassVar[dict[str, Any]] = {"trend": True, "one_step_fit": True, "skip_holidays": False}
+    PAPER: ClassVar[Switches] = {"trend": True, "one_step_fit": True, "skip_holidays": False}
 
     trend: bool = Field(False, description="Smooth a trend as well as the level")
     one_step_fit: bool = Field(False, description="Choose the rates for the next hour, not for the next 24")

@@ -1,6 +1,6 @@
 """A regression on temperature with double-seasonal ARIMA errors, the baseline of Ilunga (2018, section 5.2.2)."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -10,7 +10,7 @@ from stlf_pipeline.features.known import Known
 from stlf_pipeline.features.load_scale import choose_bend, soft_exp, soft_log
 from stlf_pipeline.learning.arma_recursion import advance, forecast, start_process
 from stlf_pipeline.learning.seasonal_arma import estimate, expand
-from stlf_pipeline.models.contract import Model, ModelSettings, State
+from stlf_pipeline.models.contract import Model, ModelSettings, State, Switches
 from stlf_pipeline.series.calendar import Special
 from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
 
@@ -23,7 +23,7 @@ _SMOOTHERS = [weights / weights.sum() for weights in (np.exp(-_MEMORY / 2), np.e
 
 
 class SarimaxSettings(ModelSettings):
-    PAPER: ClassVar[dict[str, Any]] = {
+    PAPER: ClassVar[Switches] = {
         "triple_difference": True,
         "temperature_curve": False,
         "holidays": False,

@@ -4,7 +4,7 @@ After "Self organizing maps based hybrid approaches to short term load forecasti
 day has its own map, on which a lag counts by its correlation with that hour's load.
 """
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,7 @@ from pydantic import Field
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.learning.normal_equations import solve_moments
 from stlf_pipeline.learning.som import nearest_unit, neighbourhood, train_som
-from stlf_pipeline.models.contract import Model, State
+from stlf_pipeline.models.contract import Model, State, Switches
 from stlf_pipeline.models.shared import som_inputs
 from stlf_pipeline.models.shared.som_inputs import LEAD_IN_DAYS, History, degrees, history_for, trailing_mean
 from stlf_pipeline.series.clock import HOURS
@@ -22,7 +22,7 @@ _PERSISTENCE = 0.95  # of the miss in a day's last known hour, for each hour aft
 
 
 class SomArSettings(som_inputs.SomSettings):
-    PAPER: ClassVar[dict[str, Any]] = som_inputs.AS_PUBLISHED
+    PAPER: ClassVar[Switches] = som_inputs.AS_PUBLISHED
 
     weighted: bool = Field(True, description="Scale each lag by its correlation with the target before clustering")
     map_rows: int = Field(2, ge=1, le=8, description="Rows of units on each hour's map")

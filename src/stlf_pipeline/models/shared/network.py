@@ -5,7 +5,7 @@ is a feed-forward network. Each target has its own networks, whose outputs are a
 """
 
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import jax
 import jax.numpy as jnp
@@ -104,7 +104,15 @@ def _last_outputs(weights: State, sequences: jax.Array, logistic: bool) -> jax.A
 
 
 @partial(jax.jit, static_argnames=("length", "logistic", "method"))
-def _descend(weights: State, data: list, ends: Any, rates: tuple, length: int, logistic: bool, method: str) -> State:
+def _descend(
+    weights: State,
+    data: list[jax.Array],
+    ends: jax.Array,
+    rates: tuple[float, float, float],
+    length: int,
+    logistic: bool,
+    method: str,
+) -> State:
     import optax
 
     rate, momentum, decay = rates

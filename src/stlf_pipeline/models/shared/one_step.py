@@ -7,7 +7,7 @@ every day, which a network or a support vector machine cannot do as cheaply.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -29,6 +29,9 @@ class OneStepSettings(ModelSettings):
     logarithm: bool = Field(True, description="Model the logarithm of a load that stays well above zero")
 
 
+SettingsT = TypeVar("SettingsT", bound=OneStepSettings)
+
+
 class Examples(NamedTuple):
     """Consecutive days, oldest first. All finite; a day that must not be learned from has weight 0."""
 
@@ -38,19 +41,19 @@ class Examples(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Learner:
-    layout: Callable[[Any], str]  # the name in LAYOUTS, from the settings
-    train: Callable[[Examples, Any], State]
+class Learner(Generic[SettingsT]):
+    layout: Callable[[SettingsT], str]  # the name in LAYOUTS, from the settings
+    train: Callable[[Examples, SettingsT], State]
     # [days, targets] from the inputs of consecutive days, of which the first `run_up` only fill its memory.
-    apply: Callable[[State, np.ndarray, Any], np.ndarray]
-    run_up: Callable[[Any], int] = lambda settings: 0
+    apply: Callable[[State, np.ndarray, SettingsT], np.ndarray]
+    run_up: Callable[[SettingsT], int] = lambda settings: 0
 
 
-def one_step_model(settings: type[OneStepSettings], learner: Learner) -> Model:
+def one_step_model(settings: type[SettingsT], learner: Learner[SettingsT]) -> Model[DailyKnown, SettingsT, State]:
     return Model(settings, partial(_fit, learner), partial(_predict, learner), partial(_update, learner))
 
 
-def _fit(learner: Learner, known: DailyKnown, settings: OneStepSettings, prepared: State) -> State:
+def _fit(learner: Learner[SettingsT], known: DailyKnown, settings: SettingsT, prepared: State) -> State:
     state: State = {"scale": learn_scale(known, settings.logarithm), "holidays": holidays_seen(known)}
     run_up = learner.run_up(settings)
     (x, y, weight), linear = _newest(learner, state, known, settings, known.whole_days)
@@ -61,7 +64,7 @@ def _fit(learner: Learner, known: DailyKnown, settings: OneStepSettings, prepare
     return {**state, "ridge": fit_ridge(linear, y - learner.apply(state["learner"], x, settings), weight)}
 
 
-def _update(learner: Learner, state: State, known: DailyKnown, settings: OneStepSettings) -> State:
+def _update(learner: Learner[SettingsT], state: State, known: DailyKnown, settings: SettingsT) -> State:
     if not settings.linear_part:
         return state
     (x, y, weight), linear = _newest(learner, state, known, settings, 1)
@@ -69,7 +72,7 @@ def _update(learner: Learner, state: State, known: DailyKnown, settings: OneStep
     return {**state, "ridge": extend_ridge(state["ridge"], linear, left, weight)}
 
 
-def _predict(learner: Learner, state: State, known: DailyKnown, settings: OneStepSettings) -> np.ndarray:
+def _predict(learner: Learner[SettingsT], state: State, known: DailyKnown, settings: SettingsT) -> np.ndarray:
     layout, run_up = LAYOUTS[learner.layout(settings)], learner.run_up(settings)
     rows = np.maximum(np.arange(known.whole_days - run_up, known.tomorrow + known.days), 0)
     drivers = layout.drivers(known, rows)
@@ -88,7 +91,7 @@ def _predict(learner: Learner, state: State, known: DailyKnown, settings: OneSte
 
 
 def _newest(
-    learner: Learner, state: State, known: DailyKnown, settings: OneStepSettings, days: int
+    learner: Learner[SettingsT], state: State, known: DailyKnown, settings: SettingsT, days: int
 ) -> tuple[Examples, np.ndarray]:
     """The newest whole days, with the learner's run-up before them in `x`, and their inputs to the linear part."""
     layout, path = LAYOUTS[learner.layout(settings)], scaled(state["scale"], known.values)

@@ -16,6 +16,7 @@ from stlf_pipeline.features.adaptive.situation import Situation
 from stlf_pipeline.features.temperature import hinges
 
 INPUTS = Inputs[Situation]()
+_FAR = 1  # from the usual load, which is 0, in units of its spread
 
 
 @INPUTS.group("load", penalty=0.01)
@@ -43,7 +44,9 @@ def recent_surprise(seen: Situation) -> list[np.ndarray]:
 def extremes(seen: Situation) -> list[np.ndarray]:
     """The level, the course of the newest surprise, and bends for very high and low load, where responses flatten."""
     expected, newest = seen.expected + seen.level, seen.load.newest + seen.level
-    beyond = np.stack([expected - 1, -expected - 1, seen.expected - seen.load.week, newest - 1])  # 1 is a spread
+    very_high, very_low, was_very_high = expected - _FAR, -expected - _FAR, newest - _FAR
+    above_last_week = seen.expected - seen.load.week
+    beyond = np.stack([very_high, very_low, above_last_week, was_very_high])
     return [seen.level, block_means(seen.surprise.newest, hours=3), np.maximum(beyond, 0)]
 
 

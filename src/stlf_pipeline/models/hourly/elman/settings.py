@@ -1,14 +1,14 @@
 """The Elman model's parameters."""
 
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from stlf_pipeline.models.contract import ModelSettings
+from stlf_pipeline.models.contract import ModelSettings, Switches
 
 
 class ElmanSettings(ModelSettings):
-    PAPER: ClassVar[dict[str, Any]] = {
+    PAPER: ClassVar[Switches] = {
         "inputs": "thesis",
         "lag_hours": 1,
         "components": None,

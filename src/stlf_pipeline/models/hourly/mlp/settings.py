@@ -1,14 +1,14 @@
 """The perceptron's parameters."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pydantic import Field
 
-from stlf_pipeline.models.contract import ModelSettings
+from stlf_pipeline.models.contract import ModelSettings, Switches
 
 
 class MlpSettings(ModelSettings):
-    PAPER: ClassVar[dict[str, Any]] = {
+    PAPER: ClassVar[Switches] = {
         "networks": 1,
         "hidden_units": 25,
         "lag_depth": 3,

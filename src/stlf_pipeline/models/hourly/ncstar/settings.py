@@ -1,12 +1,13 @@
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
+from stlf_pipeline.models.contract import Switches
 from stlf_pipeline.models.shared.som_inputs import AS_PUBLISHED, SomSettings
 
 
 class NcstarSettings(SomSettings):
-    PAPER: ClassVar[dict[str, Any]] = {
+    PAPER: ClassVar[Switches] = {
         **AS_PUBLISHED,
         "more_lags": False,
         "pooling": False,
