@@ -45,7 +45,16 @@ def test_every_link_leads_to_a_file_and_a_heading():
     assert broken == []
 
 
-@pytest.mark.parametrize("notebook", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def code_of(notebook):
+    return tuple(cell.source for cell in nbformat.read(notebook, as_version=4).cells if cell.cell_type == "code")
+
+
+# The released copies are never changed. One whose code is still today's is run once.
+RELEASED = sorted((ROOT / "tests/fixtures/notebooks_0.1").glob("*.ipynb"))
+NOTEBOOKS = {code_of(path): path for path in (*RELEASED, *sorted((ROOT / "notebooks").glob("*.ipynb")))}
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS.values(), ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_notebook_runs_in_a_workspace(notebook, tmp_path):
     Workspace.make(tmp_path, make_series(days=100), **EVERY_MODEL)
     cells = nbclient.execute(nbformat.read(notebook, as_version=4), cwd=str(tmp_path), timeout=600).cells
