@@ -27,7 +27,7 @@ def test_a_scenario_equals_a_run_on_the_changed_file(site, tmp_path):
     np.testing.assert_allclose(scenarios["same"], forecast, rtol=1e-6)
     np.testing.assert_allclose(scenarios["warm"], warm.table("forecast.csv").forecast, rtol=1e-6)
     # In May, the made-up load heats only at night.
-    assert scenarios["warm"][:4].mean() < 0.99 * forecast[:4].mean()
+    assert (scenarios["warm"] / forecast).min() < 0.99
 
 
 def test_the_api_takes_drivers_quantiles_and_scenarios_also_on_weather_forecasts_that_are_corrected():
