@@ -46,6 +46,11 @@ updated_models:
   from_parameters: {keep_versions: store.keep_versions, keep_days: store.keep_days}
   metadata: {kedro-viz: {layer: forecasts}}
 
+published_start:
+  type: stlf_pipeline.datasets.shared_start.SharedStartDataset
+  filepath: data/06_models/store/shared_start.safetensors
+  metadata: {kedro-viz: {layer: publication}}
+
 load_readings:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/02_intermediate/load_readings
@@ -126,6 +131,12 @@ daily_features:
   filepath: data/04_feature/daily_features
   metadata: {kedro-viz: {layer: features}}
 
+# In a fleet, the networks from which each series' `adaptive_net` begins.
+shared_start:
+  type: stlf_pipeline.datasets.shared_start.SharedStartDataset
+  filepath: data/06_models/backtest/shared_start.safetensors
+  metadata: {kedro-viz: {layer: hourly models}}
+
 # Each model's start, its fit, its state at the backtest's end and its forecasts.
 "{model}__start_{stage}":
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
@@ -166,6 +177,11 @@ daily_features:
 "retraining.{name}":
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/retraining/{name}
+  metadata: {kedro-viz: {layer: retraining}}
+
+retraining.shared_start:
+  type: stlf_pipeline.datasets.shared_start.SharedStartDataset
+  filepath: data/retraining/shared_start.safetensors
   metadata: {kedro-viz: {layer: retraining}}
 
 "retraining.{model}__{result}":

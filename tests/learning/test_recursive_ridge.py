@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stlf_pipeline.learning import recursive_ridge
-from stlf_pipeline.learning.recursive_ridge import fit_ridge, update_ridge
+from stlf_pipeline.learning.recursive_ridge import fit_ridge, left_out_values, update_ridge
 
 PENALTY = np.array([0.5, 2.0, 30.0])
 
@@ -41,7 +41,8 @@ def test_years_of_daily_updates_equal_one_ridge_regression_with_fading_weights()
 @pytest.mark.usefixtures("plain_squares")
 def test_a_days_fitted_value_is_that_of_a_regression_without_it():
     columns, target = example(20)
-    state, left_out = fit_ridge(columns, target, np.ones((20, 1)), PENALTY, 1.0, 0.1)
+    state, weight = fit_ridge(columns, target, np.ones((20, 1)), PENALTY, 1.0, 0.1)
+    left_out = left_out_values(state, columns, target, weight)
     without = ridge(columns[..., 3], target[:, 3], np.arange(20) != 7, state["penalty"])
     assert left_out[7, 3] == pytest.approx(columns[:, 7, 3] @ without, abs=1e-4)
 

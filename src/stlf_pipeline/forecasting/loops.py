@@ -1,16 +1,18 @@
 """The graph's steps in one call, for what loops or branches and so cannot be drawn.
 
-That is bridging late load day by day, fitting a stand-by model, and bringing the champion up to its trial.
+That is bridging late load day by day, fitting a stand-by model, sampling a fleet for its shared start, and bringing the
+champion up to its trial.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from stlf_pipeline.features.adaptive.expected_load import fit_expected
 from stlf_pipeline.features.adaptive.lag_features import build_lag_features
 from stlf_pipeline.features.adaptive.situation import Lagged
 from stlf_pipeline.features.daily.known import build_daily_features, daily_known_from
-from stlf_pipeline.features.known import build_features, known_at, known_from
+from stlf_pipeline.features.known import Known, build_features, known_at, known_from
 from stlf_pipeline.forecasting.ensemble.outlook import Outlook, Walked, daily_outlook, hourly_outlook
 from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances, peak_hour_chances
 from stlf_pipeline.forecasting.first_stage import expect_load
@@ -18,18 +20,30 @@ from stlf_pipeline.forecasting.level import at_level, level_at
 from stlf_pipeline.forecasting.preparation import SeriesData, day_types_at
 from stlf_pipeline.forecasting.publishing.bundle import Bundle, Recipe
 from stlf_pipeline.forecasting.publishing.track import take_note
-from stlf_pipeline.forecasting.walk import fit_model, walk
+from stlf_pipeline.forecasting.walk import Fitted, fit_model, walk
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.registry import LAG_READERS, daily_model, hourly_model
 from stlf_pipeline.series.calendar import build_calendar
 
 
-def train(recipe: Recipe, data: SeriesData, window: Window) -> tuple[Bundle, Walked]:
+def train(recipe: Recipe, data: SeriesData, window: Window, shared: Fitted | None = None) -> tuple[Bundle, Walked]:
     day_types = day_types_at(data.grid, data.site, recipe.schedule, window.first_issue)
-    return advance(Bundle(window.first_issue, recipe, day_types), data, window.end)
+    return advance(Bundle(window.first_issue, recipe, day_types), data, window.end, shared=shared)
 
 
-def advance(bundle: Bundle, data: SeriesData, last: int, stand_in: np.ndarray | None = None) -> tuple[Bundle, Walked]:
+def first_stage_at(data: SeriesData, issue: int) -> Known:
+    """What an adaptive model is given for a fit at `issue`. Its days' lags are made when they are asked for."""
+    grid = data.grid
+    day_types = day_types_at(grid, data.site, grid.schedule, issue)
+    calendar = build_calendar(data.site, day_types, grid.first_day, grid.days)
+    features = build_features(grid, data.weather, calendar, grid.schedule, level_at(data, calendar, issue, issue, None))
+    expected = fit_expected(known_at(features, issue))
+    return known_at(features, issue, Lagged(features, expected, build_lag_features(features, expected, issue + 1)))
+
+
+def advance(
+    bundle: Bundle, data: SeriesData, last: int, stand_in: np.ndarray | None = None, shared: Fitted | None = None
+) -> tuple[Bundle, Walked]:
     """Learn from each issue up to `last` that the bundle has not seen, and forecast. Its own issue can be made again.
 
     `stand_in` [days, 24] fills missing load among the inputs, where it is not NaN.
@@ -49,7 +63,7 @@ def advance(bundle: Bundle, data: SeriesData, last: int, stand_in: np.ndarray | 
                 lagged = Lagged(features, expected, build_lag_features(features, expected, first))
         for name, settings in recipe.hourly.items():
             stage, model = f"hourly/{name}", hourly_model(name)
-            start = fitted.get(stage) or fit_model(model, known_at(features, first, lagged), settings)
+            start = fitted.get(stage) or fit_model(model, known_at(features, first, lagged), settings, shared)
             fitted[stage], forecasts = walk(model, settings, start, known_from(features, first, last, lagged))
             members[name] = at_level(forecasts, features)
         fitted["ensemble"], hourly = hourly_outlook(fitted.get("ensemble"), members, features, grid, recipe.ensemble)

@@ -80,13 +80,25 @@ def run_stages(model: Model[KnownT, SettingsT, State], known: KnownT, settings: 
 
 
 def finish_fit(
-    model: Model[KnownT, SettingsT, State], known: KnownT, settings: SettingsT, staged: dict[str, Fitted]
+    model: Model[KnownT, SettingsT, State],
+    known: KnownT,
+    settings: SettingsT,
+    staged: dict[str, Fitted],
+    shared: Fitted | None = None,
 ) -> Fitted:
-    return _attempt(known, staged, lambda prepared: model.fit(known, settings, prepared))
+    return _attempt(known, staged, lambda prepared: model.fit(known, settings, prepared | _in_time(shared, known)))
 
 
-def fit_model(model: Model[KnownT, SettingsT, State], known: KnownT, settings: SettingsT) -> Fitted:
-    return _attempt(known, {}, lambda _: model.fit(known, settings, run_stages(model, known, settings)))
+def fit_model(
+    model: Model[KnownT, SettingsT, State], known: KnownT, settings: SettingsT, shared: Fitted | None = None
+) -> Fitted:
+    start = _in_time(shared, known)
+    return _attempt(known, {}, lambda _: model.fit(known, settings, run_stages(model, known, settings) | start))
+
+
+def _in_time(shared: Fitted | None, known: Issue) -> State:
+    """The fleet's start, unless it has learned from days that this fit must not know."""
+    return {"shared_start": shared.state} if shared and shared.issue <= known.issue else {}
 
 
 def walk(
@@ -95,6 +107,7 @@ def walk(
     fitted: Fitted,
     issues: Iterable[KnownT],
     refit_at: Container[int] = (),
+    shared: Fitted | None = None,
 ) -> tuple[Fitted, Forecasts]:
     """`issues` holds what each of consecutive issues knows, from `fitted.issue` or the one after it.
 
@@ -110,7 +123,7 @@ def walk(
             raise ValueError(f"a model at issue {fitted.issue} cannot go on to issue {known.issue}")
         row: dict[str, np.ndarray] = {}
         is_new, state = known.issue > fitted.issue, fitted.state
-        if is_new and known.issue in refit_at and not (refitted := fit_model(model, known, settings)).failure:
+        if is_new and known.issue in refit_at and not (refitted := fit_model(model, known, settings, shared)).failure:
             fitted, is_new, state = refitted, False, refitted.state
         try:
             if not fitted.failure:

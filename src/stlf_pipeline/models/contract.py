@@ -55,7 +55,8 @@ def learn_nothing(state: StateT, known: Issue, settings: ModelSettings) -> State
 class Model(Generic[KnownT, SettingsT, StateT]):
     """`known` is what one issue may see. No function changes its arguments.
 
-    - `fit(known, settings, prepared)` learns from the past. `prepared` holds each stage's result under its name.
+    - `fit(known, settings, prepared)` learns from the past. `prepared` holds each stage's result under its name,
+      and the fleet's `shared_start` if the model has one.
     - `update(state, known, settings)` is called once for each later issue, in order, to learn the newly known day.
     - `predict(state, known, settings)` gives `known.forecast_shape` values in MW: for hourly models, leads × 24.
     - `quantiles`, if any, has one more axis for `QUANTILES`; `explain` one for `PARTS`, which add up to the forecast.

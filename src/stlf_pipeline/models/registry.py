@@ -20,6 +20,7 @@ HOURLY_MODELS: dict[str, tuple[str, ...]] = {
     "adaptive_net": (),
 }
 LAG_READERS = ("adaptive_linear", "adaptive_net")  # those that read `expected_load` and `lag_features`
+SHARES_A_START = "adaptive_net"  # in a fleet, its `fit` gets one start for all series
 DAILY_MODELS: dict[str, tuple[str, ...]] = {
     "naive": (),
     "arima": (),

@@ -4,7 +4,7 @@ They forecast from how the recent load departed from it. A hot Sunday or a holid
 them no longer, and a holiday's own profile comes from the years before.
 """
 
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
@@ -19,7 +19,7 @@ from stlf_pipeline.features.known import Features, Known, known_from
 from stlf_pipeline.features.lags import WEATHER_DAYS, Examples
 from stlf_pipeline.features.load_scale import choose_bend, fit_scale, scaled, unscaled
 from stlf_pipeline.features.temperature import temperatures
-from stlf_pipeline.learning.recursive_ridge import Ridge, apply_ridge, fit_ridge, update_ridge
+from stlf_pipeline.learning.recursive_ridge import Ridge, apply_ridge, fit_ridge, left_out_values, update_ridge
 from stlf_pipeline.learning.state import State
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.schedule import Schedule
@@ -35,6 +35,7 @@ _STAND_IN_WEIGHT = 0.3
 _LEAST_SPREAD = 0.01
 _BRIGHTEST = 2.0  # of what the fit saw
 _USUAL_CLEARNESS = 0.7
+_ISSUES_AT_ONCE = 32
 _MILD = 17.0  # °C: the weather part is what the day's weather adds to this
 
 
@@ -163,14 +164,18 @@ def walk_expected(start: ExpectedLoad, features: Features, last: int, refit_at: 
     regression, layers, offset = start.regression, np.arange(len(record.issued)), features.first_day - start.start_day
     # A stored model has been through its own issue, and makes it again only if there is no newer one.
     first = start.issue + 1 if more and start.issue > regression.fit_issue else start.issue
-    for known in known_from(features, first, last):
+    for known, holidays, weight, columns in _laid_out(regression, features, first, last):
+        newest, days = known.whole_days - 1, known.target_rows + offset
         if known.issue > start.issue:
-            regression, record.settled[known.whole_days - 1 + offset] = _learn_newest_day(regression, known)
+            record.settled[newest + offset] = _expected(regression, columns[:, :1])[0]
+            target, day = scaled(regression.scale, known.actual[newest]), known.first_day + newest
+            ridge = update_ridge(regression.ridge, columns[:, 0], target, weight, _FORGETTING, day)
+            regression = replace(regression, ridge=ridge, holidays=holidays)
             if known.issue in refit_at:
                 regression = _fit_ridge(regression, known)[0]
-        days = known.target_rows + offset
-        record.begun[known.whole_days + offset], ahead = _look_ahead(regression, known)
-        steps[:, layers, days], record.issued[layers, days] = ahead[:-1], ahead[-1]
+        values = _expected(regression, columns[:, 1:])
+        record.begun[known.whole_days + offset], ahead = values[0], values[1:].reshape(-1, len(layers), HOURS)
+        steps[:, layers, days], record.issued[layers, days] = ahead[: len(STEPS)], ahead[-1]
         record.had_weather[layers, days] = known.has_weather[known.target_rows]
     return replace(record, regression=regression, steps=steps)
 
@@ -191,39 +196,55 @@ def _fit_ridge(regression: Regression, known: Known) -> tuple[Regression, np.nda
     rows = _training_rows(known)
     weather = weather_of(regression, _newest_weather(known, rows))
     columns, target = _columns(regression, known, rows, weather), scaled(regression.scale, known.actual[rows])
-    ridge, left_out = fit_ridge(columns.values, target, weather.weight, columns.penalty, _FORGETTING, _NOISE)
+    ridge, weight = fit_ridge(columns.values, target, weather.weight, columns.penalty, _FORGETTING, _NOISE)
+    left_out = left_out_values(ridge, columns.values, target, weight)
     return replace(regression, groups=columns.names, ridge=ridge), columns.values, left_out
 
 
-def _learn_newest_day(regression: Regression, known: Known) -> tuple[Regression, np.ndarray]:
-    """Also gives what was expected of that day before."""
-    row = np.array([known.whole_days - 1])
-    regression = replace(regression, holidays=_name_holidays(regression.holidays, known.calendar.holiday_id[row]))
-    weather = weather_of(regression, _newest_weather(known, row))
-    columns, target = _columns(regression, known, row, weather).values, scaled(regression.scale, known.actual[row])
-    day = known.first_day + int(row[0])
-    ridge = update_ridge(
-        regression.ridge, columns[:, 0], target[0], weather.weight[0], _FORGETTING, day, compiled=False
-    )
-    return replace(regression, ridge=ridge), unscaled(regression.scale, apply_ridge(regression.ridge, columns))[0]
+def _laid_out(
+    regression: Regression, features: Features, first: int, last: int
+) -> Iterator[tuple[Known, np.ndarray, np.ndarray, np.ndarray]]:
+    """For each issue: what it knows, the holidays named by then, its newest day's weight, and its days' columns.
+
+    A month's columns cost little more than a day's. A holiday has no coefficient before it is named and learned, so it
+    makes no difference that its column comes early.
+    """
+    for start in range(first, last + 1, _ISSUES_AT_ONCE):
+        issues, named = list(known_from(features, start, min(last, start + _ISSUES_AT_ONCE - 1))), []
+        for known in issues:
+            named.append(_name_holidays(regression.holidays, known.calendar.holiday_id[[known.whole_days - 1]]))
+            regression = replace(regression, holidays=named[-1])
+        rows, weathers = zip(*(_days_of_issue(regression, known) for known in issues), strict=True)
+        columns = _columns(regression, known, np.concatenate(rows), _joined(weathers))
+        values = columns.values.reshape(len(columns.values), len(issues), -1, HOURS)
+        average_day = values[:, :, 2 : 2 + len(known.target_rows)]
+        average_day[columns.come_from("calendar")] = 0
+        share_of_days = np.array([*[1 / 7] * 7, known.calendar.rest_day[:7].mean()])
+        average_day[columns.belong_to(day_of_the_week)] = share_of_days[:, None, None, None]
+        weights = (weather.weight[0] for weather in weathers)
+        yield from zip(issues, named, weights, map(np.ascontiguousarray, values.swapaxes(0, 1)), strict=True)
 
 
-def _look_ahead(regression: Regression, known: Known) -> tuple[np.ndarray, np.ndarray]:
-    """The first day that is not known to its end, and [STEPS + 1, leads, 24]: the steps, then the expected load."""
+def _days_of_issue(regression: Regression, known: Known) -> tuple[np.ndarray, Weather]:
+    """The newest whole day and the next; then the lead days for each of `STEPS`, and again if there are drivers."""
     leads, has_drivers = len(known.target_rows), bool(regression.driver_scale.size)
-    rows = np.concatenate([*[known.target_rows] * (2 + has_drivers), [known.whole_days]])
-    weather, in_mild_weather = weather_of(regression, _newest_weather(known, rows)), slice(leads)
+    rows = np.concatenate([[known.whole_days - 1, known.whole_days], *[known.target_rows] * (len(STEPS) + has_drivers)])
+    weather, in_mild_weather = weather_of(regression, _newest_weather(known, rows)), slice(2, 2 + 2 * leads)
     weather.history[in_mild_weather][~weather.blind[in_mild_weather]], weather.patterns[:, in_mild_weather] = _MILD, 0
     weather.sun[:1, in_mild_weather] = _USUAL_CLEARNESS * weather.sun[1:, in_mild_weather]
-    weather.drivers[:, : 2 * leads] = 0
-    columns = _columns(regression, known, rows, weather)
-    average_day = columns.values[:, in_mild_weather].copy()
-    average_day[columns.come_from("calendar")] = 0
-    share_of_days = np.array([*[1 / 7] * 7, known.calendar.rest_day[:7].mean()])
-    average_day[columns.belong_to(day_of_the_week)] = share_of_days[:, None, None]
-    values = unscaled(regression.scale, apply_ridge(regression.ridge, np.hstack([average_day, columns.values])))
-    ahead = values[:-1].reshape(-1, leads, HOURS)
-    return values[-1], ahead if has_drivers else np.concatenate([ahead, ahead[-1:]])
+    weather.drivers[:, 2 : 2 + len(STEPS) * leads] = 0
+    return rows, weather
+
+
+def _joined(weathers: tuple[Weather, ...]) -> Weather:
+    """In double precision, so that a day comes out the same whichever others are made with it."""
+    history, *others = zip(*weathers, strict=True)
+    joined = (np.concatenate(own, axis=0 if own[0].ndim == 1 else 1) for own in others)
+    return Weather(np.concatenate(history, dtype=float), *joined)
+
+
+def _expected(regression: Regression, columns: np.ndarray) -> np.ndarray:
+    return unscaled(regression.scale, apply_ridge(regression.ridge, columns))
 
 
 def _apply(regression: Regression, known: Known, rows: np.ndarray, weather: Examples) -> np.ndarray:

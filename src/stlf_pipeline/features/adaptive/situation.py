@@ -1,7 +1,7 @@
 """What the adaptive models' second stages see of each target day: its row of `lag_features`, on their scale."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from stlf_pipeline.features.adaptive.day_flags import DayFlags, day_flags
 from stlf_pipeline.features.adaptive.drivers import DriverLags, column_name, scaled_drivers
 from stlf_pipeline.features.adaptive.expected_load import KEPT_DAYS, ExpectedLoad
-from stlf_pipeline.features.adaptive.groups import day_mean
+from stlf_pipeline.features.adaptive.groups import GroupNames, day_mean
 from stlf_pipeline.features.adaptive.lag_features import LAG_DAYS, LagFeatures, Lags, Rows, lag_rows
 from stlf_pipeline.features.known import Features, Known
 from stlf_pipeline.features.load_scale import scaled, unscaled
@@ -24,6 +24,8 @@ class Lagged:
     features: Features
     expected: ExpectedLoad
     table: LagFeatures
+    # By model and lead: a first row, and the table's days from it on, as `examples` has laid them out.
+    laid_out: dict[tuple[object, ...], tuple[int, "Arrays"]] = field(default_factory=dict, repr=False, compare=False)
 
     def rows(self, lead: int, rows: np.ndarray) -> Rows:
         layer, places = lead - self.features.schedule.leads[0], rows + self.features.first_day - self.table.start_day
@@ -51,8 +53,17 @@ class Situation(NamedTuple):
     blind: np.ndarray  # there is no weather, nor a stand-in that follows the season
     drivers: DriverLags  # in standard deviations
     last_hour: int  # the hour of the day of the last known load
-    target: np.ndarray  # less the level; NaN where there is nothing to learn
     weight: np.ndarray  # how much the day's inputs can be trusted
+
+
+Arrays = tuple[np.ndarray, ...]
+LayOut = Callable[[Situation, GroupNames], Arrays]  # a model's inputs, each with the days on its first axis
+
+
+class Examples(NamedTuple):
+    inputs: Arrays
+    level: np.ndarray
+    weight: np.ndarray
 
 
 def learnable_rows(known: Known) -> np.ndarray:
@@ -63,38 +74,73 @@ def learnable_rows(known: Known) -> np.ndarray:
 def situation(known: Known, lead: int, rows: np.ndarray) -> Situation:
     """As each of `rows` looked at this lead."""
     known.check_rows(lead, rows)
-    columns, scale = _lagged(known).rows(lead, rows), _lagged(known).expected.regression.scale
-    scale = {name: np.float32(value) for name, value in scale.items()}
-    load, usual = ([scaled(scale, columns[f"{of}_{name}"]) for name in Lags._fields] for of in ("load", "expected"))
-    level, gap = day_mean(Lags(*load).week), known.schedule.gap_hours(lead)
-    target = scaled(scale, known.actual[rows]) - level
+    return _situation(_lagged(known), lead, rows)
+
+
+def examples(known: Known, lead: int, rows: np.ndarray, lay_out: LayOut, groups: GroupNames) -> Examples:
+    """What `lay_out` makes of the `situation`. Many days cost little more than one, so a walk's are made at once."""
+    known.check_rows(lead, rows)
+    lagged, key = _lagged(known), (lay_out, lead, *groups)
+
+    def make(days: np.ndarray) -> Arrays:
+        seen = _situation(lagged, lead, days)
+        return tuple(map(np.ascontiguousarray, (*lay_out(seen, groups), seen.level, seen.weight)))
+
+    first, end = max(0, lagged.table.start_day - known.first_day), lagged.table.last_issue + lead - known.first_day
+    if rows.min() < first:
+        *inputs, level, weight = make(rows)
+    else:
+        if key not in lagged.laid_out or rows.min() < lagged.laid_out[key][0]:
+            # Only a model that replays old days needs more than those that are walked.
+            start = first if rows.min() < known.whole_days - 1 else max(first, known.whole_days - 1)
+            lagged.laid_out[key] = start, make(np.arange(start, end))
+        start, arrays = lagged.laid_out[key]
+        *inputs, level, weight = (values[rows - start] for values in arrays)
+    return Examples(tuple(inputs), level, weight)
+
+
+def targets(known: Known, lead: int, rows: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """The load less the level; NaN where there is nothing to learn."""
+    target = scaled(_single_scale(_lagged(known)), known.actual[rows]) - level
     # On lead day 0 the first hours are among the inputs, so there is nothing to learn from them.
-    target[:, : max(0, -gap)] = np.nan
+    target[:, : max(0, -known.schedule.gap_hours(lead))] = np.nan
+    return target
+
+
+def _single_scale(lagged: Lagged) -> dict[str, np.float32]:
+    return {name: np.float32(value) for name, value in lagged.expected.regression.scale.items()}
+
+
+def _situation(lagged: Lagged, lead: int, rows: np.ndarray) -> Situation:
+    columns, scale = lagged.rows(lead, rows), _single_scale(lagged)
+    load, usual = ([scaled(scale, columns[f"{of}_{name}"]) for name in Lags._fields] for of in ("load", "expected"))
+    level, gap = day_mean(Lags(*load).week), lagged.features.schedule.gap_hours(lead)
     return Situation(
         level=level,
         expected=scaled(scale, columns["expected"]) - level,
         load=Lags(*(lag - level for lag in load)),
         surprise=Lags(*map(np.subtract, load, usual)),
-        flags=day_flags(known.calendar, rows),
+        flags=day_flags(lagged.features.calendar, rows),
         newest_off=columns["newest_is_off"],
         newest_holiday=columns["newest_is_holiday"],
         temperature=Temperatures(*(columns[f"temperature_{name}"] for name in Temperatures._fields)),
         newest_temperature=Temperatures(*(columns[f"newest_temperature_{name}"] for name in Temperatures._fields)),
         patterns=_block(columns, "weather_pattern_", len(rows)),
         blind=columns["no_weather"],
-        drivers=_drivers(_lagged(known), columns, len(rows)),
+        drivers=_drivers(lagged, columns, len(rows)),
         last_hour=(-gap - 1) % HOURS,
-        target=target,
         weight=columns["weight"],
     )
 
 
-def forecast_parts(known: Known, second_stage: Callable[[int, Situation], np.ndarray]) -> np.ndarray:
+def forecast_parts(
+    known: Known, lay_out: LayOut, groups: GroupNames, second_stage: Callable[[int, Arrays], np.ndarray]
+) -> np.ndarray:
     """[leads, 24, PARTS] in MW. `second_stage` gives a lead day's load less its level; what it adds is recent load."""
     first_stage, days = _lagged(known).expected, []
     for lead, row in zip(known.schedule.leads, known.target_rows, strict=True):
-        seen = situation(known, lead, np.array([row]))
-        days.append(seen.level + second_stage(lead, seen))
+        day = examples(known, lead, np.array([row]), lay_out, groups)
+        days.append(day.level + second_stage(lead, day.inputs))
     # The hours of today that are known already keep their load.
     already = known.load[known.target_rows]
     forecast = np.where(np.isnan(already), unscaled(first_stage.regression.scale, np.concatenate(days)), already)

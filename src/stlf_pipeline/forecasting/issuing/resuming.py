@@ -10,8 +10,9 @@ from stlf_pipeline.forecasting.loops import train
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Bundle, Champion, Recipe
 from stlf_pipeline.forecasting.publishing.promotion import is_rewritten, learned_too_much, out_of_reach
+from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.forecasting.window import Window, newest_window
-from stlf_pipeline.models.registry import daily_model, hourly_model
+from stlf_pipeline.models.registry import LAG_READERS, SHARES_A_START, daily_model, hourly_model
 from stlf_pipeline.series.clock import HOURS, date_of
 from stlf_pipeline.series.drivers import as_learned, unread_drivers
 from stlf_pipeline.series.grid import SHORT_GAP_HOURS
@@ -31,7 +32,9 @@ class Resumed:
     warnings: list[str]
 
 
-def resume(champion: Champion, recipe: Recipe, data: SeriesData, wanted: int) -> tuple[Resumed, SeriesData]:
+def resume(
+    champion: Champion, recipe: Recipe, data: SeriesData, wanted: int, shared: Fitted | None = None
+) -> tuple[Resumed, SeriesData]:
     """Also gives the data as the bundle is to see it."""
     reached = min(wanted, data.grid.latest_issue)
     warnings, version, fallback = list(champion.damaged), champion.version, bool(champion.damaged)
@@ -52,7 +55,12 @@ def resume(champion: Champion, recipe: Recipe, data: SeriesData, wanted: int) ->
             warnings.append(f"{learned}: `kedro run --pipelines retrain` makes one that has not")
     elif champion.only_later:
         warnings.append(f"every stored model has learned from days after {date_of(wanted)}, so one was fitted for it")
-        bundle, _ = train(recipe, data, newest_window(data.grid, reached))
+        bundle, _ = train(recipe, data, newest_window(data.grid, reached), shared)
+    elif not (start or champion.damaged) and (new := _from_shared_start(recipe, data, reached, shared)):
+        warnings.append(
+            "the series is new, so a model was fitted from the fleet's shared start: `retrain` publishes one"
+        )
+        bundle = new
     else:
         cause = "the load of past days is no longer what the model learned" if start else "there is no sound model"
         warnings.append(f"{cause}, so a simple one stood in: check the data, then `kedro run --pipelines retrain`")
@@ -87,6 +95,16 @@ def _newest_gap(data: SeriesData, issue: int) -> int:
     """How many of the newest hours that the issue should know have no reading."""
     known_hours = (issue - data.grid.first_day) * HOURS - data.grid.schedule.gap_hours()
     return int(np.isfinite(data.grid.hourly.ravel()[:known_hours][::-1]).argmax())
+
+
+def _from_shared_start(recipe: Recipe, data: SeriesData, issue: int, shared: Fitted | None) -> Bundle | None:
+    """The stand-by models and the networks, if those could begin from the start."""
+    if not shared or SHARES_A_START not in recipe.hourly or data.grid.daily_only:
+        return None
+    quick = _stand_by(recipe)
+    hourly = quick.hourly | {name: recipe.hourly[name] for name in LAG_READERS if name in recipe.hourly}
+    bundle, _ = train(replace(quick, hourly=hourly), data, newest_window(data.grid, issue), shared)
+    return bundle if bundle.fitted[f"hourly/{SHARES_A_START}"].state.get("borrowed_days") else None
 
 
 def _stand_by(recipe: Recipe) -> Recipe:

@@ -22,6 +22,7 @@ RECORD_DAYS = 182
 TRACK_WIDTH = HOURS + 2
 # A track's columns. A model is judged by the first of these that there are readings for.
 TRACK_TARGETS = {"curve": slice(0, HOURS), "peak": slice(HOURS, HOURS + 1), "energy": slice(HOURS + 1, TRACK_WIDTH)}
+_MOSTLY_SETTLED = ("begun", "issued")  # on the days of the fit they repeat `settled`, unless weather was forecast
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,7 @@ def bundle_to_tree(bundle: Bundle) -> dict[str, Any]:
     if bundle.expected:
         expected = {name: value for name, value in vars(bundle.expected).items() if name not in ("schedule", "steps")}
         expected["regression"] = vars(bundle.expected.regression)
+        expected |= {name: _beyond(expected["settled"], expected[name]) for name in _MOSTLY_SETTLED}
     return {
         "issue": bundle.issue,
         "schedule": asdict(recipe.schedule),
@@ -148,6 +150,7 @@ def bundle_from_tree(tree: dict[str, Any]) -> Bundle:
     )
     fitted = {stage: Fitted(**values) for stage, values in tree["fitted"].items()}
     if expected := tree["expected"]:
+        expected = expected | {name: _completed(expected["settled"], expected[name]) for name in _MOSTLY_SETTLED}
         expected = ExpectedLoad(
             **expected | {"regression": Regression(**expected["regression"])}, schedule=recipe.schedule
         )
@@ -156,3 +159,14 @@ def bundle_from_tree(tree: dict[str, Any]) -> Bundle:
     # One that was stored without a level has learned the load as it came, and goes on so.
     level = LevelMemory(**tree.get("level") or {"day": bundle.last_day_learned, "onsets": None})
     return replace(bundle, level=level, ignored=tree.get("ignored", []), record=tree.get("record"))
+
+
+def _beyond(settled: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """[..., days, 24] from the first day that differs from `settled`."""
+    differs = (values != settled).reshape(-1, *settled.shape).any(axis=(0, 2))
+    return values[..., differs.argmax() :, :]
+
+
+def _completed(settled: np.ndarray, later: np.ndarray) -> np.ndarray:
+    earlier = settled[: len(settled) - later.shape[-2]]
+    return np.concatenate([np.broadcast_to(earlier, (*later.shape[:-2], *earlier.shape)), later], axis=-2)

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from stlf_pipeline.features.load_scale import unscaled
+from stlf_pipeline.learning.recursive_ridge import packed
+from stlf_pipeline.models.hourly.adaptive_net.network import Sizes, halved
 
 # The groups of inputs that format 1 had, under the names that they have now.
 _GROUPS = {
@@ -23,7 +25,8 @@ def from_format_1(tree: dict[str, Any]) -> dict[str, Any]:
     for stage, fitted in tree["fitted"].items():
         if stage in groups and "expected" in fitted["state"]:
             copies.append(fitted["state"].pop("expected"))
-            fitted["state"]["groups"] = groups[stage]
+            convert = _regressions if stage == "hourly/adaptive_linear" else _committee
+            fitted["state"] = convert(fitted["state"]) | {"groups": groups[stage]}
     if not copies:
         return tree | {"expected": None}
     # A model that failed on a day kept an older copy.
@@ -34,7 +37,7 @@ def from_format_1(tree: dict[str, Any]) -> dict[str, Any]:
     start_day = max(int(old["first_day"]), end - ring)
     scale, slots = dict(zip(("bend", "centre", "spread"), old["scale"], strict=True)), np.arange(start_day, end) % ring
     issued, settled = (unscaled(scale, old[name][..., slots, :]).astype(np.float32) for name in ("issued", "settled"))
-    regression = {name: old[name] for name in ("weather_mix", "holidays", "ridge")}
+    regression = {name: old[name] for name in ("weather_mix", "holidays")} | {"ridge": _ridge(old["ridge"])}
     expected = {
         "regression": regression | {"scale": scale, "fit_issue": int(old["fit_day"]), "groups": groups["expected"]},
         "issue": issue,
@@ -45,3 +48,28 @@ def from_format_1(tree: dict[str, Any]) -> dict[str, Any]:
         "settled": settled,
     }
     return tree | {"expected": expected}
+
+
+def _ridge(old: dict[str, Any]) -> dict[str, Any]:
+    """It held a square root of the inverse Gram matrix."""
+    factor = np.linalg.qr(np.linalg.inv(old.pop("root").astype(float))).R
+    return old | {"factor": packed(factor), "pending": np.zeros((len(factor), 0, factor.shape[-1]), np.float32)}
+
+
+def _regressions(old: dict[str, Any]) -> dict[str, Any]:
+    return {"leads": {lead: _ridge(ridge) for lead, ridge in old["leads"].items()}}
+
+
+def _committee(old: dict[str, Any]) -> dict[str, Any]:
+    """The pace of an input's first weight tells whether a network sees it."""
+    sizes = Sizes(*old["sizes"].tolist())
+    return {
+        "leads": {
+            lead: own["networks"] | {name: halved(own["networks"][name]) for name in ("momentum", "squares")}
+            for lead, own in old["leads"].items()
+        },
+        "in_use": {lead: own["in_use"] for lead, own in old["leads"].items()},
+        "sizes": old["sizes"],
+        "sees": old["pace"][:, : (sizes.hourly + sizes.daily) * sizes.wide : sizes.wide] > 0,
+        "borrowed_days": np.array(0),
+    }

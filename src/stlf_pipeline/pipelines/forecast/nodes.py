@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from stlf_pipeline.datasets.partitions import Complete, Part, Partitions
+from stlf_pipeline.datasets.shared_start import FLEET
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.evaluation.monitoring import drift_warning, score_issued
 from stlf_pipeline.features.adaptive.expected_load import ExpectedLoad
@@ -51,16 +52,22 @@ def pick_model(job: Job, store: Partitions, values: dict[str, Any], issue: int |
     return store[job.series_id].champion(no_later_than=issue or job.asked_issue() or values["grid"].latest_issue)
 
 
-def resume(job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion) -> tuple[object, ...]:
+def pick_start(job: Job, starts: Partitions, values: dict[str, Any]) -> Fitted | None:
+    return None if values["champion"].bundle else starts.get(FLEET)
+
+
+def resume(
+    job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion, shared: Fitted | None
+) -> tuple[object, ...]:
     """Open the bundle: its settings, the weather as it is to see it, the days to walk, and each stage's state."""
-    resumed, data = resume_at(job, grid, weather, champion, job.asked_issue() or grid.latest_issue)
+    resumed, data = resume_at(job, grid, weather, champion, shared, job.asked_issue() or grid.latest_issue)
     bundle = resumed.bundle
     emptied = replace(resumed, bundle=replace(bundle, fitted={}, expected=None))
     return emptied, data.weather, resumed.window, bundle.day_types, bundle.expected, *map(bundle.fitted.get, STAGES)
 
 
 def resume_at(
-    job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion, wanted: int
+    job: Job, grid: LoadGrid, weather: WeatherGrid, champion: Champion, shared: Fitted | None, wanted: int
 ) -> tuple[Resumed, SeriesData]:
     if wanted - grid.latest_issue > MOST_DAYS_LATE:
         with job.naming_the_load_file():
@@ -68,7 +75,7 @@ def resume_at(
                 f"the load ends on {date_of(grid.last_day)}, "
                 f"over {MOST_DAYS_LATE} days before forecast.date, {date_of(wanted)}"
             )
-    resumed, data = resuming.resume(champion, job.recipe(grid, weather), job.data(grid, weather), wanted)
+    resumed, data = resuming.resume(champion, job.recipe(grid, weather), job.data(grid, weather), wanted, shared)
     job.warnings.extend(filter(None, [*weather.problems, *resumed.warnings]))
     return resumed, data
 

@@ -5,6 +5,7 @@ from stlf_pipeline.pipelines.forecast import nodes, scenarios
 from stlf_pipeline.pipelines.job import RECIPE, SITE
 from stlf_pipeline.pipelines.method.template import GRIDS, RESULTS, STAGES, WINDOW, nodes_of, under, walking
 
+STORED = {"champion": "published_models", "shared": "published_start"}
 _NAMESPACE = "daily_job"
 
 
@@ -17,11 +18,11 @@ def create_pipeline() -> Pipeline:
     starts = ["resumed", "weather_grid", "test_window", "day_types", "expected_load__fitted"]
     resume = series_node(
         nodes.resume,
-        GRIDS | {"champion": "published_models"},
+        GRIDS | STORED,
         own([*starts, *(f"{label}__fitted" for label in STAGES.values())]),
         f"{_NAMESPACE}.resume",
         RECIPE,
-        picks={"champion": nodes.pick_model},
+        picks={"champion": nodes.pick_model, "shared": nodes.pick_start},
         also_of="champion",
     )
     walked = {"resumed": "resumed", "chances": "peak_time__forecasts"} | WINDOW | GRIDS | RESULTS

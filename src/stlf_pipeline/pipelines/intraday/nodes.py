@@ -54,9 +54,11 @@ def pick_model(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:
     return daily_job.pick_model(job, store, values, issue) if champion.damaged else champion
 
 
-def renew_day_ahead(job: Job, moment: Moment, grid: LoadGrid, weather: WeatherGrid, champion: Champion) -> DayAhead:
+def renew_day_ahead(
+    job: Job, moment: Moment, grid: LoadGrid, weather: WeatherGrid, champion: Champion, shared: Fitted | None
+) -> DayAhead:
     """Make the day-ahead forecast again, from the newest files, whether or not the daily job has run."""
-    resumed, data = daily_job.resume_at(job, grid, weather, champion, moment.issue)
+    resumed, data = daily_job.resume_at(job, grid, weather, champion, shared, moment.issue)
     day_ahead = from_bundle(resumed.bundle, data, moment.issue)
     doubts = doubt_warnings(data.weather, moment.issue, np.array(job.schedule.leads))
     job.warnings.extend([*day_ahead.outlook.forecasts.failures, *doubts])

@@ -59,6 +59,7 @@ class Further(TypedDict, total=False):
 
     expected: ExpectedLoad | None  # the adaptive ones
     lags: LagFeatures | None
+    shared: Fitted | None  # the one that shares a start
     hourly: Outlook | None  # the daily ones
     inputs: Staged  # and each the results of its own earlier stages
     pca: Staged
@@ -80,7 +81,9 @@ def fit_model(
 ) -> Fitted:
     """Fit on the days before the first issue."""
     known = next(_issues(features, window, further))
-    return finish_fit(member.model, known, member.settings(job), _staged(member, window, further))
+    return finish_fit(
+        member.model, known, member.settings(job), _staged(member, window, further), further.get("shared")
+    )
 
 
 def walk_model(
@@ -96,7 +99,9 @@ def walk_model(
     if not resumed:
         _check(member, fitted, window)
     issues = _issues(features, window, further)
-    learned, forecasts = walk(member.model, member.settings(job, resumed), fitted, issues, window.refits)
+    learned, forecasts = walk(
+        member.model, member.settings(job, resumed), fitted, issues, window.refits, further.get("shared")
+    )
     job.warnings.extend(forecasts.complaints(member.label))
     return learned, at_level(forecasts, features)
 

@@ -8,10 +8,10 @@ from functools import partial
 
 from kedro.pipeline import Node, Pipeline
 
-from stlf_pipeline.models.registry import LAG_READERS
-from stlf_pipeline.pipelines.fleet import series_node
+from stlf_pipeline.models.registry import LAG_READERS, SHARES_A_START
+from stlf_pipeline.pipelines.fleet import fleet_node, series_node
 from stlf_pipeline.pipelines.job import SITE
-from stlf_pipeline.pipelines.method import days, ensembles, features
+from stlf_pipeline.pipelines.method import days, ensembles, features, sharing
 from stlf_pipeline.pipelines.method.members import (
     DAILY_MEMBERS,
     HOURLY_MEMBERS,
@@ -28,6 +28,7 @@ _ALGORITHMS = {"clusters": "som", "hyperplanes": "ho_kashyap"}  # a stage's node
 
 GRIDS = {"grid": "load_grid", "weather": "weather_grid"}
 WINDOW = {"window": "test_window"}
+SHARED = {"shared": "shared_start"}
 HOURLY_FORECASTS = {member.name: f"{member.label}__forecasts" for member in HOURLY_MEMBERS}
 DAILY_FORECASTS = {member.name: f"{member.label}__forecasts" for member in DAILY_MEMBERS}
 # How the datasets begin of each stage that a bundle holds.
@@ -73,7 +74,9 @@ def walking(from_store: bool = False) -> dict[str, list[Node]]:
     def walk(member: Member) -> Node:
         inputs = WINDOW | {"fitted": f"{member.label}__fitted"} | _reads(member) | stored
         task, name = partial(walk_model, member), f"{_box(member)}.{'walk' if from_store else 'backtest'}"
-        return series_node(task, inputs, _walked(member.label), name, uses(_group(member)), needs="fitted")
+        inputs |= SHARED if member.name == SHARES_A_START and not from_store else {}  # for `backtest.refit_days`
+        outputs, groups = _walked(member.label), uses(_group(member))
+        return series_node(task, inputs, outputs, name, groups, needs="fitted", picks=_picks(inputs))
 
     sides, typed = GRIDS | {"calendar": "calendar"} | stored, {"grid": "load_grid", "day_types": "day_types"}
     hours, whole_days = {"features": "hourly_features"} | WINDOW, {"features": "daily_features"} | WINDOW
@@ -129,7 +132,19 @@ def _fit(member: Member) -> list[Node]:
         result, name = f"{member.label}__start_{stage}", f"{_box(member)}.{_ALGORITHMS.get(stage, stage)}"
         nodes.append(node(partial(prepare_start, member, stage), inputs, [result], name))
         inputs = inputs | {stage: result}
-    return [*nodes, node(partial(fit_model, member), inputs, [f"{member.label}__fitted"], f"{_box(member)}.fit")]
+    if member.name == SHARES_A_START:
+        fleet, name = (
+            {"windows": "test_window", "grids": "load_grid", "weather": "weather_grid"},
+            f"{_box(member)}.share_start",
+        )
+        nodes.append(fleet_node(sharing.share_start, fleet, "shared_start", name, (*SITE, "forecast", "models")))
+        inputs = inputs | SHARED
+    task, name = partial(fit_model, member), f"{_box(member)}.fit"
+    return [*nodes, node(task, inputs, [f"{member.label}__fitted"], name, picks=_picks(inputs))]
+
+
+def _picks(inputs: dict[str, str]) -> dict[str, Callable[..., object]]:
+    return {key: sharing.pick_start for key in SHARED if key in inputs}
 
 
 def _reads(member: Member) -> dict[str, str]:

@@ -6,7 +6,15 @@ import numpy as np
 from pydantic import Field
 
 from stlf_pipeline.features.adaptive.groups import GroupNames
-from stlf_pipeline.features.adaptive.situation import Situation, forecast_parts, learnable_rows, situation
+from stlf_pipeline.features.adaptive.situation import (
+    Arrays,
+    Situation,
+    examples,
+    forecast_parts,
+    learnable_rows,
+    situation,
+    targets,
+)
 from stlf_pipeline.features.known import Known
 from stlf_pipeline.learning.recursive_ridge import Ridge, apply_ridge, fit_ridge, update_ridge
 from stlf_pipeline.models.contract import Model, ModelSettings, State
@@ -31,18 +39,18 @@ def fit(known: Known, settings: AdaptiveLinearSettings, prepared: State) -> Regr
     caution = settings.penalty * (1 + _SHORT_HISTORY / len(rows))
     for lead in known.schedule.leads:
         seen = situation(known, lead, rows)
-        columns, target = INPUTS.lay_out(seen, len(rows)), seen.target - _first_guess(seen)
+        columns, target = INPUTS.lay_out(seen, len(rows)), targets(known, lead, rows, seen.level) - _first_guess(seen)
         penalty = caution * columns.penalty
         ridges[str(lead)], _ = fit_ridge(columns.values, target, seen.weight, penalty, settings.forgetting, _NOISE)
     return {"groups": columns.names, "leads": ridges}
 
 
 def update(state: Regressions, known: Known, settings: AdaptiveLinearSettings) -> Regressions:
-    ridges = {}
+    ridges, row = {}, np.array([known.whole_days - 1])
     for lead, ridge in state["leads"].items():
-        seen = situation(known, int(lead), np.array([known.whole_days - 1]))
-        columns, target = INPUTS.lay_out(seen, 1, state["groups"]).values, seen.target - _first_guess(seen)
-        ridges[lead] = update_ridge(ridge, columns[:, 0], target[0], seen.weight[0], settings.forgetting, known.issue)
+        (columns, first_guess), level, weight = examples(known, int(lead), row, _lay_out, state["groups"])
+        target = targets(known, int(lead), row, level) - first_guess
+        ridges[lead] = update_ridge(ridge, columns[0], target[0], weight[0], settings.forgetting, known.issue)
     return {**state, "leads": ridges}
 
 
@@ -51,11 +59,15 @@ def predict(state: Regressions, known: Known, settings: AdaptiveLinearSettings) 
 
 
 def explain(state: Regressions, known: Known, settings: AdaptiveLinearSettings) -> np.ndarray:
-    def second_stage(lead: int, seen: Situation) -> np.ndarray:
-        columns = INPUTS.lay_out(seen, 1, state["groups"]).values
-        return _first_guess(seen) + apply_ridge(state["leads"][str(lead)], columns)
+    def second_stage(lead: int, inputs: Arrays) -> np.ndarray:
+        columns, first_guess = inputs
+        return first_guess + apply_ridge(state["leads"][str(lead)], columns.swapaxes(0, 1))
 
-    return forecast_parts(known, second_stage)
+    return forecast_parts(known, _lay_out, state["groups"], second_stage)
+
+
+def _lay_out(seen: Situation, groups: GroupNames) -> Arrays:
+    return INPUTS.lay_out(seen, len(seen.level), groups).values.swapaxes(0, 1), _first_guess(seen)
 
 
 def _first_guess(seen: Situation) -> np.ndarray:

@@ -5,8 +5,16 @@ Where two inputs are nearly equal, their difference is given, and enlarged: weig
 
 import numpy as np
 
-from stlf_pipeline.features.adaptive.groups import Inputs, at_hour, block_means, day_mean, day_range
-from stlf_pipeline.features.adaptive.situation import Situation
+from stlf_pipeline.features.adaptive.groups import (
+    Columns,
+    GroupNames,
+    Inputs,
+    at_hour,
+    block_means,
+    day_mean,
+    day_range,
+)
+from stlf_pipeline.features.adaptive.situation import Arrays, Situation
 from stlf_pipeline.features.temperature import hinges
 
 HOURLY, DAILY = Inputs[Situation](), Inputs[Situation](hours=1)
@@ -99,3 +107,13 @@ def daily_surprise(seen: Situation) -> list[np.ndarray]:
     errors = [surprise.last, surprise.last_less_1h, surprise.last_less_2h, block_means(surprise.newest, hours=6)]
     expected_change = block_means(seen.expected - seen.load.week, hours=6)
     return [*(3 * error for error in errors), 3 * day_mean(surprise.week), 1.5 * expected_change]
+
+
+def columns_of(seen: Situation, learned: GroupNames | None = None) -> tuple[Columns, Columns]:
+    return HOURLY.lay_out(seen, len(seen.level), learned), DAILY.lay_out(seen, len(seen.level), learned)
+
+
+def lay_out(seen: Situation, learned: GroupNames) -> Arrays:
+    """[days, 24, inputs] and [days, inputs]"""
+    hourly, daily = columns_of(seen, learned)
+    return hourly.values.transpose(1, 2, 0), daily.values[..., 0].T
