@@ -11,6 +11,7 @@ from stlf_pipeline.forecasting.issuing.resuming import Resumed
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Recipe
 from stlf_pipeline.parameters import Parameters
+from stlf_pipeline.reading.formats.remote import locate
 from stlf_pipeline.series.clock import day_number
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.schedule import Schedule
@@ -64,5 +65,5 @@ class Job:
         try:
             yield
         except InputError as error:
-            path = self.parameters.load.path
+            path = self.parameters.load.path and str(locate(self.parameters.load.path))  # without a URL's password
             raise InputError(f"{path}: {error}" if path and path not in str(error) else str(error)) from None

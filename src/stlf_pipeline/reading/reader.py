@@ -34,7 +34,7 @@ from stlf_pipeline.series.readings import Finding, Readings
 
 ZoneOf = Callable[[str | None], str]
 Pieces = dict[str | None, list[SeriesRows]]
-DOUBTFUL_STAMPS = "doubtful_stamps"
+_DOUBTFUL_STAMPS = "doubtful_stamps"
 _SERIES_ASKED = 9  # of a fleet, about what its stamps mark
 
 
@@ -82,14 +82,14 @@ def _joined(parts: list[Intervals], options: Options, findings: list[Finding]) -
     return collapse(arrays, options.group, findings)[0]
 
 
-def _doubts(times: np.ndarray, likely: set[str | None], options: Options) -> list[Finding]:
+def _stamp_findings(times: np.ndarray, likely: set[str | None], options: Options) -> list[Finding]:
     findings = []
     for marks in filter(None, likely):
         detail = (
-            f"{SIGNS[marks]} If so, the {options.group} is read one interval off: set `{options.group}.stamps` to "
+            f"{SIGNS[marks]} If so, the {options.group} file is read one interval off: set `{options.group}.stamps` to "
             f"{marks} and retrain. If not, set it to {'start' if marks == 'end' else 'end'}."
         )
-        findings += one_finding(options.group, DOUBTFUL_STAMPS, times, detail, "read as before")
+        findings += one_finding(options.group, _DOUBTFUL_STAMPS, times, detail, "read as before")
     return findings
 
 
@@ -105,7 +105,7 @@ def _readings(name: str | None, pieces: list[SeriesRows], options: Options, zone
         notes.append(f"The load is import less export, from the channels {listed(list(channels))}.")
     else:
         arrays = _joined(parts, options, findings)
-    findings += _doubts(
+    findings += _stamp_findings(
         arrays[TIME], {likely_marks(rows, _zone(name, rows, zone_of), options) for rows in pieces}, options
     )
     if isinstance(options, LoadOptions):
@@ -209,3 +209,8 @@ def read_drivers(source: Source, options: DriverOptions, zone_of: ZoneOf) -> Ite
     A row that is weeks or months from the next holds until that one, and `minutes` says for how long.
     """
     return read_series(source, options, zone_of)
+
+
+def doubts(findings: list[Finding]) -> list[str]:
+    """What a run has to warn of: signs that a file means something else than the settings make of it."""
+    return [finding.detail for finding in findings if finding.finding == _DOUBTFUL_STAMPS]

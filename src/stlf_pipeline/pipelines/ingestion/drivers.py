@@ -51,6 +51,7 @@ def pick_drivers(job: Job, drivers: Partitions, _values: dict[str, Any]) -> Read
 def grid_drivers(job: Job, grid: LoadGrid, readings: Readings | str | None, last_lead: int) -> DriverGrid | None:
     if not isinstance(readings, Readings):
         return unread_drivers(grid.days, readings) if readings else None
+    job.warnings.extend(reader.doubts(readings.findings))
     # In a fleet's file, a column may be blank for the series that it does not concern.
     blank = [name for name in readings.value_columns if readings.table[name].isna().all()]
     readings = Readings(readings.series_id, readings.table.drop(columns=blank))

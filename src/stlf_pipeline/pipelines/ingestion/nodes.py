@@ -164,7 +164,7 @@ def grid_weather(
 
 def list_findings(job: Job, load: Readings, weather: Readings | str | None) -> pd.DataFrame:
     findings = [*load.findings, *(weather.findings if isinstance(weather, Readings) else [])]
-    job.warnings.extend(finding.detail for finding in findings if finding.finding == reader.DOUBTFUL_STAMPS)
+    job.warnings.extend(reader.doubts(findings))
     if len(load.table):
         first, last = (int(stamp.timestamp() // 86400) for stamp in load.table.timestamp.iloc[[0, -1]])
         holidays = holidays_of(job.site, first, last - first)
