@@ -63,6 +63,7 @@ class SeriesParameters(Group):
     subdivision: str | None = Field(None, description="As `site.subdivision`")
     coordinates: Any = Field(None, description="As `site.coordinates`")
     special_days: Any = Field(None, description="As `site.special_days`")
+    school_holidays: Any = Field(None, description="As `site.school_holidays`")
     steps: Any = Field(None, description="As `site.steps`")
     find_steps: bool | None = Field(None, description="As `site.find_steps`")
     ignored_periods: Any = Field(None, description="As `site.ignored_periods`")

@@ -13,6 +13,7 @@ from stlf_pipeline.forecasting.preparation import day_types_at
 from stlf_pipeline.forecasting.window import choose_window
 from stlf_pipeline.series.calendar import Special, build_calendar, empty_calendar_warning
 from stlf_pipeline.series.clock import day_number
+from stlf_pipeline.series.day_types import learn_day_types
 from stlf_pipeline.series.filling import fill_load
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
@@ -163,3 +164,11 @@ def test_days_without_readings_are_no_history():
     grid, _ = prepare(table.drop(index=range(10, 197 * 24)))
     with pytest.raises(InputError, match="readings on only 4 days"):
         choose_window(grid)
+
+
+def test_six_weeks_of_changeable_weather_do_not_move_the_weekend():
+    for seed in range(20):
+        load = make_series(days=42, seed=seed).load.to_numpy().reshape(42, 24)
+        load = load * np.random.default_rng(seed).normal(1, 0.1, (42, 1))
+        monday = 4
+        assert not learn_day_types(load, monday, np.zeros(42, bool), [5, 6]).rest_days[:5].any()

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import zlib
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from stlf_pipeline.series.clock import date_of, day_number, weekday_of
 from stlf_pipeline.series.day_types import DayTypes
-from stlf_pipeline.series.days_off import DaysOff, days_off
+from stlf_pipeline.series.days_off import DaysOff, days_off, school_holidays
 from stlf_pipeline.series.site import Site
 from stlf_pipeline.series.table import Column, Table, dates
 
@@ -48,6 +49,9 @@ class Calendar:
     day_type_names: list[str]
     holiday_names: list[str]  # empty text on other days
     worked: np.ndarray  # bool: a rest day that is officially worked
+    regional: np.ndarray  # with no subdivision, the share of them that have a holiday which is not the country's
+    school: np.ndarray  # the share of schools that are on holiday
+    since_easter: np.ndarray  # days since the year's Easter Sunday; NaN where it is not kept
 
     def tables(self) -> list[Table]:
         by_day = [name for name, values in vars(self).items() if isinstance(values, np.ndarray) and values.ndim == 1]
@@ -91,7 +95,8 @@ def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -
     holiday = holiday_flags(site, first, length)
     weekday = weekday_of(numbers)
     rest_day = day_types.rest_days[weekday]
-    years = _years(site, first, length).values()
+    by_year = _years(site, first, length)
+    years = by_year.values()
 
     def named(*days: dict[dt.date, str]) -> np.ndarray:
         names = {date: name for some in days for date, name in some.items() if site.special_days.get(date) != "regular"}
@@ -107,6 +112,7 @@ def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -
     year_end = ((dates.month == 12) & (dates.day >= 24)) | ((dates.month == 1) & (dates.day <= 2))
     special = _classify(holiday, (half_days != "") & ~holiday, rest_day, year_end)
     special[worked | ((names != "") & (special == Special.REGULAR))] = Special.HALF_DAY
+    easters = {year: day_number(known.easter) if known.easter else np.nan for year, known in by_year.items()}
     kept = slice(_MARGIN, -_MARGIN)
     return Calendar(
         first_day=first_day,
@@ -121,7 +127,25 @@ def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -
         day_type_names=day_types.names,
         holiday_names=names[kept].tolist(),
         worked=worked[kept],
+        regional=np.where(holiday, 0, _by_day([year.regional for year in years], dates, site.special_days))[kept],
+        school=_school(site, by_year, dates)[kept],
+        since_easter=(numbers - np.array([easters[year] for year in dates.year]))[kept],
     )
+
+
+def _by_day(
+    years: list[dict[dt.date, float]], dates: pd.DatetimeIndex, cancelled: Container[dt.date] = ()
+) -> np.ndarray:
+    shares = {date: share for year in years for date, share in year.items() if date not in cancelled}
+    return np.array([shares.get(date, 0.0) for date in dates.date])
+
+
+def _school(site: Site, years: Iterable[int], dates: pd.DatetimeIndex) -> np.ndarray:
+    """The library's school holidays and the user's."""
+    shut = _by_day([school_holidays(site.country, site.subdivision, year) for year in years], dates)
+    for first, last in site.school_holidays:
+        shut[dates.slice_indexer(pd.Timestamp(first), pd.Timestamp(last))] = 1
+    return shut
 
 
 def _years(site: Site, first_day: int, days: int) -> dict[int, DaysOff]:

@@ -15,6 +15,8 @@ _WEEKS_USED = 104
 # two days are of one type.
 _APART, _ALIKE = 0.3, 0.15
 _STANDARD_ERRORS = 2.0
+_WEEKS_SPENT = 2  # on the medians, which hide that much of the scatter
+_TO_OVERRULE = 1.7  # times the noise
 
 
 @dataclass(frozen=True)
@@ -43,13 +45,15 @@ def learn_day_types(load: np.ndarray, first_day: int, holiday: np.ndarray, usual
     profiles = np.ma.median(np.ma.masked_invalid(departures), axis=0).filled(0.0)
     # Squared, this is the correlation's share, 2·σ·σ'·(1 − r), plus the differences in level and swing that it misses.
     distance = _rms(profiles[:, None, EARLY_HOURS - 3 :] - profiles[None, :, EARLY_HOURS - 3 :])
-    noise = _STANDARD_ERRORS * np.sqrt(2 * _mean((departures - profiles) ** 2, axis=(0, 1, 2)) / len(weeks))
+    free_weeks = max(1, len(weeks) - _WEEKS_SPENT)
+    noise = _STANDARD_ERRORS * np.sqrt(2 * _mean((departures - profiles) ** 2, axis=(0, 1, 2)) / free_weeks)
     typical = int(np.argmin(distance.sum(axis=1)))
     reach = distance[typical].max()
 
     rest_days = np.isin(np.arange(7), usual_rest_days)
-    if reach > noise:
-        rest_days = distance[typical] > max(_APART * reach, noise)
+    # Over a few weeks, the weather alone sets some weekday apart. The usual weekend stands until that is ruled out.
+    if reach > _TO_OVERRULE * noise:
+        rest_days = distance[typical] > np.maximum(_APART * reach, np.where(rest_days, 0, _TO_OVERRULE * noise))
         rest_days[np.argsort(distance[typical])[:4]] = False
     groups, names = _group(profiles, distance, rest_days, alike=_ALIKE * reach)
     return DayTypes(

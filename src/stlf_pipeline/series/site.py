@@ -36,6 +36,9 @@ class Site(BaseModel):
         description="Your own days off, as `date: name`. Days of one name are learned together; "
         "the name `regular` cancels a public holiday",
     )
+    school_holidays: list[Period] = Field(
+        default_factory=list, description="Past and coming ones, as `[[first, last]]`, besides those of the library"
+    )
     steps: dict[NaiveDatetime, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(
         default_factory=dict,
         description="Lasting steps that you know of, as `local time: factor`. `2025-03-01 06:00: 1.3` adds 30%",

@@ -11,6 +11,7 @@ _ANGLES = 2 * np.pi * _DAY_OF_YEAR / 365.25
 _SEASONS = np.array([wave(turns * _ANGLES) for turns in (1, 2, 3) for wave in (np.cos, np.sin)], np.float32)
 # Tents around 23, 26 and 29 December and 1 and 4 January.
 _YEAR_END = np.maximum(0, 1 - np.abs((_DAY_OF_YEAR + 9) % 365 - np.arange(1, 14, 3)[:, None]) / 3).astype(np.float32)
+_EASTER_FROM, _EASTER_TO = np.array([(-6, -4), *((day, day) for day in range(-3, 3)), (3, 5)]).T[..., None, None]
 _MIDWEEK = 3  # days after the last rest day
 _KINDS = np.arange(Special.EVE, Special.YEAR_END + 1)[:, None, None]
 
@@ -50,6 +51,9 @@ class DayFlags(NamedTuple):
     kind: np.ndarray  # eve, feast, bridge day and so on
     season: Season
     year_end: np.ndarray
+    easter: np.ndarray  # a flag for each day from Maundy Thursday to the Tuesday, and for the rest of the two weeks
+    regional: np.ndarray  # the share of the area that has a holiday of its own
+    school: np.ndarray  # the share of schools that are on holiday
 
 
 def day_flags(calendar: Calendar, rows: np.ndarray) -> DayFlags:
@@ -62,7 +66,7 @@ def day_flags(calendar: Calendar, rows: np.ndarray) -> DayFlags:
     counts_as = np.where(
         calendar.worked[rows], (last_rest_day + _MIDWEEK) % 7, np.where(is_holiday, last_rest_day, weekday)
     )
-    waves = _SEASONS[:, day_of_year]
+    waves, since_easter = _SEASONS[:, day_of_year], calendar.since_easter[rows]
     return DayFlags(
         weekday=(counts_as == np.arange(7)[:, None, None]).astype(np.float32),
         off=Around(*(holiday | rest_day).astype(np.float32)),
@@ -72,4 +76,7 @@ def day_flags(calendar: Calendar, rows: np.ndarray) -> DayFlags:
         kind=(calendar.special[rows] == _KINDS).astype(np.float32),
         season=Season(waves[0], waves[1], waves[2:4], waves[4:]),
         year_end=_YEAR_END[:, day_of_year],
+        easter=((since_easter >= _EASTER_FROM) & (since_easter <= _EASTER_TO)).astype(np.float32),
+        regional=calendar.regional[rows].astype(np.float32),
+        school=calendar.school[rows].astype(np.float32),
     )

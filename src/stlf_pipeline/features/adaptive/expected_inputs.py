@@ -120,13 +120,18 @@ def days_off_by_season(day: Day) -> list[np.ndarray]:
     return [day.flags.off.today * day.flags.season.broad]
 
 
-@INPUTS.group("calendar", penalty=0.7)
+@INPUTS.group("calendar", penalty=4.0)
 def holidays(day: Day) -> list[np.ndarray]:
-    """What all holidays share, and what they do to the days beside them, be those free or not."""
+    """How all holidays differ from a rest day. One or two light ones say little of the next."""
+    return [day.flags.holiday.today, day.flags.lost_workday.today, day.flags.saturday_holiday]
+
+
+@INPUTS.group("calendar", penalty=0.7)
+def beside_holidays(day: Day) -> list[np.ndarray]:
+    """What holidays do to the days beside them, be those free or not."""
     flags = day.flags
     beside = np.stack([flags.holiday.day_before, flags.holiday.day_after]) * (1 - flags.holiday.today)
-    on_the_day = [flags.holiday.today, flags.lost_workday.today, flags.saturday_holiday]
-    return [*on_the_day, beside * flags.off.today, beside * (1 - flags.off.today)]
+    return [beside * flags.off.today, beside * (1 - flags.off.today)]
 
 
 @INPUTS.group("calendar", penalty=2.0)
@@ -135,10 +140,28 @@ def special_days(day: Day) -> list[np.ndarray]:
     return [day.flags.kind, day.flags.year_end, day.flags.year_end * (1 - day.flags.off.today)]
 
 
-@INPUTS.group("calendar", penalty=0.7)
+@INPUTS.group("calendar", penalty=0.3)
 def each_holiday(day: Day) -> list[np.ndarray]:
     """Christmas is not May Day."""
     return [day.named_holiday]
+
+
+@INPUTS.group("calendar", penalty=0.3)
+def regional_holidays(day: Day) -> list[np.ndarray]:
+    """A workday that is a holiday in part of a large area."""
+    return [day.flags.regional * (1 - day.flags.off.today)]
+
+
+@INPUTS.group("calendar", penalty=2.0)
+def around_easter(day: Day) -> list[np.ndarray]:
+    """People keep these days and travel on them, whichever of them are holidays by law."""
+    return [day.flags.easter]
+
+
+@INPUTS.group("calendar", penalty=1.0)
+def school_holidays(day: Day) -> list[np.ndarray]:
+    """Schools are shut, and families rise later or are away."""
+    return [day.flags.school, day.flags.school * (1 - day.flags.off.today)]
 
 
 @INPUTS.group("drivers", penalty=0.3)

@@ -51,6 +51,8 @@ class Regression:
     ridge: Ridge
     driver_scale: np.ndarray = field(default_factory=lambda: np.zeros((2, 0)))
     brightest: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the scales of `Weather.sun`
+    # Whether a holiday is kept from misleading the lags, and they it. Format 1 learned without that.
+    shields_holidays: bool = False
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,7 @@ def fit_expected(known: Known) -> ExpectedLoad:
         holidays=_name_holidays(np.zeros(_NAMED_HOLIDAYS, np.int64), known.calendar.holiday_id[rows][::-1]),
         fit_issue=known.issue,
         groups=None,
+        shields_holidays=True,
         ridge=cast(Ridge, {}),
         brightest=_brightest(newest["sunshine"][observed]),
         driver_scale=fit_driver_scale(newest["drivers"]),
@@ -170,7 +173,11 @@ def walk_expected(start: ExpectedLoad, features: Features, last: int, refit_at: 
             record.settled[newest + offset] = _expected(regression, columns[:, :1])[0]
             target, day = scaled(regression.scale, known.actual[newest]), known.first_day + newest
             ridge = update_ridge(regression.ridge, columns[:, 0], target, weight, _FORGETTING, day)
+            is_new_holiday = known.calendar.holiday_id[newest] not in (0, *regression.holidays)
             regression = replace(regression, ridge=ridge, holidays=holidays)
+            if is_new_holiday and regression.shields_holidays:
+                # Its surprise is its own, and says nothing of the days after it.
+                record.settled[newest + offset] = _expected(regression, columns[:, :1])[0]
             if known.issue in refit_at:
                 regression = _fit_ridge(regression, known)[0]
         values = _expected(regression, columns[:, 1:])

@@ -115,12 +115,14 @@ def _situation(lagged: Lagged, lead: int, rows: np.ndarray) -> Situation:
     columns, scale = lagged.rows(lead, rows), _single_scale(lagged)
     load, usual = ([scaled(scale, columns[f"{of}_{name}"]) for name in Lags._fields] for of in ("load", "expected"))
     level, gap = day_mean(Lags(*load).week), lagged.features.schedule.gap_hours(lead)
+    flags, expected = day_flags(lagged.features.calendar, rows), scaled(scale, columns["expected"]) - level
+    lags, surprise = Lags(*(lag - level for lag in load)), Lags(*map(np.subtract, load, usual))
     return Situation(
         level=level,
-        expected=scaled(scale, columns["expected"]) - level,
-        load=Lags(*(lag - level for lag in load)),
-        surprise=Lags(*map(np.subtract, load, usual)),
-        flags=day_flags(lagged.features.calendar, rows),
+        expected=expected,
+        load=_like_with_like(lags, surprise, expected, flags) if lagged.expected.regression.shields_holidays else lags,
+        surprise=surprise,
+        flags=flags,
         newest_off=columns["newest_is_off"],
         newest_holiday=columns["newest_is_holiday"],
         temperature=Temperatures(*(columns[f"temperature_{name}"] for name in Temperatures._fields)),
@@ -130,6 +132,15 @@ def _situation(lagged: Lagged, lead: int, rows: np.ndarray) -> Situation:
         drivers=_drivers(lagged, columns, len(rows)),
         last_hour=(-gap - 1) % HOURS,
         weight=columns["weight"],
+    )
+
+
+def _like_with_like(load: Lags, surprise: Lags, expected: np.ndarray, flags: DayFlags) -> Lags:
+    """A holiday is unlike the same weekday of other weeks, so only the surprise carries from one to the other."""
+    lost = flags.lost_workday
+    return load._replace(
+        same_weekday=np.where(lost.today + lost.week_before, expected + surprise.same_weekday, load.same_weekday),
+        same_weekdays=np.where(lost.today, expected + surprise.same_weekdays, load.same_weekdays),
     )
 
 

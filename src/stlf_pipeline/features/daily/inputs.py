@@ -10,6 +10,7 @@ from stlf_pipeline.features.daily.normals import yearly_waves
 from stlf_pipeline.series.calendar import Special
 
 MILD, DEGREES = 15.0, 10.0  # a scaled temperature is (°C − MILD) / DEGREES
+YEAR = 365
 _MOST_HOLIDAYS = 20
 _HEATING_BELOW = (np.array([2.0, 9.0, 15.0]) - MILD) / DEGREES
 _COOLING_ABOVE = (np.array([18.0, 22.0, 26.0]) - MILD) / DEGREES
@@ -58,6 +59,8 @@ def named_holidays(known: DailyKnown, rows: np.ndarray, holidays: np.ndarray) ->
 
 
 def seasons(known: DailyKnown, rows: np.ndarray, harmonics: int) -> np.ndarray:
+    """Less than a year cannot tell the season from a passing trend, so the days further ahead keep tomorrow's."""
+    rows = np.minimum(rows, known.tomorrow) if known.whole_days < YEAR else rows
     return yearly_waves(known.calendar.day_of_year[rows], harmonics)
 
 

@@ -11,7 +11,7 @@ from stlf_pipeline.models.hourly.adaptive_net.network import Sizes, halved
 # The groups of inputs that format 1 had, under the names that they have now.
 _GROUPS = {
     "expected": "constant growth_and_season season_without_weather temperature_response whole_day response_in_context "
-    "other_weather day_of_the_week days_off_by_season holidays special_days each_holiday",
+    "other_weather day_of_the_week days_off_by_season holidays beside_holidays special_days each_holiday",
     "hourly/adaptive_linear": "constant recent_load recent_surprise extremes other_hours day_of_the_week "
     "temperature_then_and_now season holidays how_long_a_surprise_lasts trust_on_days_off",
     "hourly/adaptive_net": "recent_load weather expected_and_surprise newest_day daily_weather calendar daily_surprise",

@@ -13,13 +13,14 @@ import numpy as np
 from pydantic import Field
 
 from stlf_pipeline.features.daily.history import day_weights, learn_scale
-from stlf_pipeline.features.daily.inputs import back, holidays_seen
+from stlf_pipeline.features.daily.inputs import YEAR, back, holidays_seen
 from stlf_pipeline.features.daily.known import TARGETS, DailyKnown
 from stlf_pipeline.features.daily.layouts import LAG_DAYS, LAYOUTS, Layout
 from stlf_pipeline.features.load_scale import scaled, unscaled
 from stlf_pipeline.learning.running_ridge import apply_ridge, extend_ridge, fit_ridge
 from stlf_pipeline.models.contract import Model, ModelSettings, State
 
+_DRIFT = 4.0  # with two months of history, the newest week counts for half at about 18 days ahead
 _FIRST_ROW = 7  # earlier days lack most of their lags
 _HEADROOM = 2.0  # in standard deviations beyond the history's range, so that a recursion cannot run away
 
@@ -87,7 +88,15 @@ def _predict(learner: Learner[SettingsT], state: State, known: DailyKnown, setti
         if settings.linear_part:
             value += apply_ridge(state["ridge"], _linear_inputs(x[-1:], linear_drivers[[step]]))[0]
         path[rows[step]] = np.clip(value, low, high)
-    return known.length[known.target_rows] * unscaled(state["scale"], path[known.target_rows])
+    return known.length[known.target_rows] * unscaled(state["scale"], _reined_in(path, known))
+
+
+def _reined_in(path: np.ndarray, known: DailyKnown) -> np.ndarray:
+    """The lead days. A recursion that was learned from a few months drifts, so it gives way to the newest week."""
+    rows, ahead = known.target_rows, np.arange(known.days)[:, None]
+    newest_week = path[known.whole_days - 7 + (rows - known.whole_days) % 7]
+    doubt = ahead * _DRIFT * max(0, 1 / known.whole_days - 1 / YEAR)
+    return path[rows] + doubt / (1 + doubt) * (newest_week - path[rows])
 
 
 def _newest(

@@ -10,7 +10,9 @@ from stlf_pipeline.models.contract import QUANTILES, State
 from stlf_pipeline.models.hourly.ncstar.inputs import load_lags, switching, transition_variables, weather_terms
 from stlf_pipeline.models.hourly.ncstar.settings import NcstarSettings
 from stlf_pipeline.models.shared.som_inputs import LEAD_IN_DAYS, history_for, in_megawatts, plausible_range
-from stlf_pipeline.series.clock import HOURS
+from stlf_pipeline.series.clock import HOURS, WEEK_HOURS
+
+_ENOUGH_DAYS, _MOST_DAMPING = 40, 0.3
 
 
 def predict(state: State, known: Known, settings: NcstarSettings) -> np.ndarray:
@@ -34,11 +36,18 @@ def quantiles(
     return paths[..., (np.array(levels) * settings.paths).astype(int)]
 
 
+def _damping(state: State) -> float:
+    """How far each hour is drawn to the load of a week before. Learned from a few weeks, the hours run away."""
+    days = state["gram"][..., 0, 0].sum() / HOURS
+    return float(_MOST_DAMPING * max(0, 1 - days / _ENOUGH_DAYS))
+
+
 def _run(state: State, known: Known, settings: NcstarSettings, shocks: np.ndarray) -> np.ndarray:
     """[paths, leads, 24] MW, from shocks [days not known to their end, 24, paths]."""
     scale, lags, switched = state["scale"], load_lags(settings), switching(settings)
     history = history_for(known, scale, known.whole_days)
     low, high = plausible_range(history)
+    damping = _damping(state)
     days = np.arange(LEAD_IN_DAYS, len(history.load))
     load = np.repeat(history.load.reshape(-1, 1), shocks.shape[-1], axis=1)
     for day, weather, day_shocks in zip(days, weather_terms(history, days, scale), shocks, strict=True):
@@ -52,6 +61,7 @@ def _run(state: State, known: Known, settings: NcstarSettings, shocks: np.ndarra
         push = mixed[..., 0] + (weather * coefficients[:, switched:regressors]).sum(axis=1)[:, None] + day_shocks
         for hour in np.flatnonzero(np.isnan(history.load[day])):
             value = push[hour] + (mixed[hour, :, 1:].T * load[midnight + hour - lags[hour]]).sum(axis=0)
+            value += damping * (load[midnight + hour - WEEK_HOURS] - value)
             load[midnight + hour] = np.minimum(np.maximum(value, low), high)
     paths = load.reshape(len(history.load), HOURS, -1)[known.target_rows - history.first]
     return in_megawatts(np.moveaxis(paths, -1, 0), known, scale, settings)
