@@ -198,6 +198,7 @@ daily_job.expected_load__fitted:
 "daily_job.{name}":
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/daily_job/{name}
+  last_days: 120  # its tables hold the newest days alone
   metadata: {kedro-viz: {layer: daily job}}
 
 "daily_job.{model}__{result}":

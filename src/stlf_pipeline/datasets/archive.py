@@ -35,26 +35,35 @@ class Archive:
         tables = [table for file in files if (table := _read(file)) is not None]
         return pa.concat_tables(tables, promote_options="permissive").to_pandas() if tables else pd.DataFrame()
 
-    def add(self, stem: str, rows: pd.DataFrame) -> None:
+    def add(self, stem: str, rows: pa.Table) -> None:
         file = self.folder / f"{stem}.parquet"
-        table = _read(file) if file.exists() else None
-        earlier, revision = [], 1
-        if table is not None:
-            earlier = [table.to_pandas()]
-            same_issue = earlier[0][earlier[0].issued_at == rows.issued_at.iloc[0]]
+        earlier = _read(file) if file.exists() else None
+        revision = 1
+        if earlier is not None:
+            same_issue = earlier.filter(earlier["issued_at"].to_numpy() == rows["issued_at"].to_numpy()[0])
             if len(same_issue):
-                newest = same_issue[same_issue.revision == same_issue.revision.max()]
-                if newest.reindex(columns=rows.columns).reset_index(drop=True).equals(rows):
+                issued = same_issue.to_pandas()
+                newest = issued[issued.revision == issued.revision.max()]
+                if newest.reindex(columns=rows.column_names).reset_index(drop=True).equals(rows.to_pandas()):
                     return
-                revision += same_issue.revision.max()
+                revision += int(issued.revision.max())
         elif file.exists():
             aside = file.rename(file.with_suffix(f".damaged-{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%S}"))
             logger.warning("The archive's file %s cannot be read. It is kept as %s", file, aside.name)
-        added = rows.assign(revision=revision, written_at=pd.Timestamp.now("UTC").floor("s"))
-        further = [name for name in rows if name[-1].isdigit() and name.split("_")[-1] not in QUANTILES]
-        added = added[[*added.columns.drop(further), *further]]  # so that the fixed columns keep their places
+        added = rows.append_column("revision", pa.repeat(revision, len(rows)))
+        added = added.append_column("written_at", pa.repeat(dt.datetime.now(dt.UTC).replace(microsecond=0), len(rows)))
+        # Further quantiles go last, so that the fixed columns keep their places.
+        added = added.select(
+            sorted(added.column_names, key=lambda name: name[-1].isdigit() and name.split("_")[-1] not in QUANTILES)
+        )
+        whole = pa.concat_tables([added] if earlier is None else [earlier, added], promote_options="permissive")
         with replacing(file) as draft:
-            pd.concat([*earlier, added], ignore_index=True).to_parquet(draft, index=False)
+            pq.write_table(whole.replace_schema_metadata(), draft)
+
+
+def _stored(column: pd.Series) -> pa.Array:
+    values = pa.array(column.to_numpy() if column.dtype.kind == "f" else column.array, from_pandas=True)
+    return values.cast(pa.timestamp("us", "UTC")) if column.dtype.kind == "M" else values
 
 
 def _read(file: Path) -> pa.Table | None:
@@ -89,11 +98,9 @@ class ArchiveDataset(LocalDataset):
             tables = {f"forecast-{month}": issued.curve, f"daily_forecast-{month}": issued.daily}
         for stem, rows in tables.items():
             if len(rows):
-                in_utc = {
-                    name: rows[name].dt.tz_convert("UTC").dt.as_unit("us") for name in rows.select_dtypes("datetimetz")
-                }
-                labelled = rows.assign(series_id=series_id, model_version=issued.version, **in_utc)
-                archive.add(stem, labelled[["series_id", *rows, "model_version"]])
+                labelled = {"series_id": pa.repeat(pa.scalar(series_id, pa.large_string()), len(rows))}
+                labelled |= {str(name): _stored(column) for name, column in rows.items()}
+                archive.add(stem, pa.table(labelled | {"model_version": pa.repeat(issued.version, len(rows))}))
 
     def _of(self, series_id: str) -> Archive:
         return Archive(self._filepath / file_name(series_id))

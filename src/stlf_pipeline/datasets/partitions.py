@@ -28,9 +28,10 @@ class Written:
     """Stands in for a value that its task has written itself."""
 
     facts: dict[str, Any] = field(default_factory=dict)  # for the run's summary
+    columns: list[str] | None = None  # of the table, if one was written
 
 
-Writer = Callable[[str, Any], None]
+Writer = Callable[[str, Any], list[str] | None]
 
 
 @runtime_checkable

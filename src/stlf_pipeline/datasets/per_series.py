@@ -25,34 +25,37 @@ from stlf_pipeline.datasets.preview import ROWS, TablePreview, table_preview
 from stlf_pipeline.datasets.table_file import fill_tables, read_columns, refuse_other_series, write_frame, write_tables
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.series.readings import Readings
-from stlf_pipeline.series.table import Tabular
+from stlf_pipeline.series.table import Table, Tabular
 
 
 @dataclass(frozen=True)
 class SeriesFolder:
     path: Path
     compression: str
+    last_days: int | None = None  # only so many are in the table, and the others with the rest
 
     def files(self, series_id: str) -> tuple[Path, Path]:
         name = file_name(series_id)
         # pandas passes over a file whose name starts with an underscore.
         return self.path / f"{name.replace('_', '+', name.startswith('_'))}.parquet", self.path / f"_{name}.safetensors"
 
-    def write(self, series_id: str, value: object) -> None:
+    def write(self, series_id: str, value: object) -> list[str] | None:
+        """Returns the table's columns."""
         table_file, rest_file = self.files(series_id)
         # To replace a file makes some file systems write it out at once, which an intermediate result is not worth.
         table_file.unlink(missing_ok=True)
         rest_file.unlink(missing_ok=True)
-        tables = value.tables() if isinstance(value, Tabular) else []
+        tables, columns = self._tables(value), None
         if isinstance(value, Readings):
             with replacing(table_file, durable=False) as draft:
-                write_frame(draft, series_id, value.labelled_table(), self.compression)
+                columns = write_frame(draft, series_id, value.labelled_table(), self.compression)
             value = replace(value, table=value.table.head(0))
         elif tables:
             with replacing(table_file, durable=False) as draft:
-                write_tables(draft, series_id, tables, self.compression)
+                columns = write_tables(draft, series_id, tables, self.compression)
         in_tables = [column.values for table in tables for column in table.columns]
         write_bytes(rest_file, to_bytes(value, leave_out=in_tables), durable=False)
+        return columns
 
     def read(self, series_id: str) -> object:
         table_file, rest_file = self.files(series_id)
@@ -65,22 +68,31 @@ class SeriesFolder:
                 refuse_other_series(table_file)
                 table = table.sort_values("timestamp", kind="stable", ignore_index=True)
             return replace(value, table=table)
-        if isinstance(value, Tabular) and (tables := value.tables()):
+        if tables := self._tables(value):
             fill_tables(table_file, tables)
         return value
+
+    def _tables(self, value: object) -> list[Table]:
+        tables = value.tables() if isinstance(value, Tabular) else []
+        return [table.last_days(self.last_days) for table in tables] if self.last_days else tables
 
 
 class PerSeriesDataset(ParquetDataset):
     """Kedro's Parquet dataset on a folder, saved a series at a time and atomically. It loads as `Partitions`."""
 
     def __init__(
-        self, filepath: str, metadata: dict[str, Any] | None = None, save_args: dict[str, Any] | None = None
+        self,
+        filepath: str,
+        metadata: dict[str, Any] | None = None,
+        save_args: dict[str, Any] | None = None,
+        last_days: int | None = None,
     ) -> None:
         path = local_path(filepath, type(self))
         super().__init__(filepath=path.as_posix(), save_args=save_args, metadata=metadata)
-        self._folder = SeriesFolder(path, self._save_args.get("compression", "snappy"))
+        self._folder = SeriesFolder(path, self._save_args.get("compression", "snappy"), last_days)
         self._index = path / "_series.json"
         self._saved: dict[str, str | None] = {}  # why each series failed, if it did
+        self._layouts: dict[tuple[str, ...], str] = {}  # a series for each set of columns
 
     def load(self) -> Partitions:
         if not (self._index.exists() or self._folder.path.is_file()):
@@ -105,8 +117,9 @@ class PerSeriesDataset(ParquetDataset):
         elif isinstance(data.value, Failed):
             self._saved[data.series_id] = data.value.reason
         elif data.value is not None:
-            if not isinstance(data.value, Written):
-                self._folder.write(data.series_id, data.value)
+            is_written = isinstance(data.value, Written)
+            if columns := data.value.columns if is_written else self._folder.write(data.series_id, data.value):
+                self._layouts[tuple(columns)] = data.series_id
             self._saved[data.series_id] = None
 
     def preview(self) -> TablePreview:
@@ -137,17 +150,17 @@ class PerSeriesDataset(ParquetDataset):
         return ParquetDataset.load(self) if self._table_files() else pd.DataFrame()
 
     def _finish(self) -> None:
-        kept = {file for name, reason in self._saved.items() if not reason for file in self._folder.files(name)}
+        kept = {file.name for name, reason in self._saved.items() if not reason for file in self._folder.files(name)}
         # The release before this layout kept `series.json` and safetensors files here, which pandas would trip over.
-        for file in set(self._folder.path.glob("*")) - kept:
-            if file.suffix in (".parquet", ".safetensors", ".draft") or file.name == "series.json":
+        for file in list(self._folder.path.glob("*")):
+            is_ours = file.suffix in (".parquet", ".safetensors", ".draft") or file.name == "series.json"
+            if is_ours and file.name not in kept:
                 file.unlink()
-        if len(files := self._table_files()) > 1:
-            _give_every_column(
-                files[0], pa.unify_schemas(list(map(pq.read_schema, files)), promote_options="permissive")
-            )
+        if len(self._layouts) > 1:
+            schemas = [pq.read_schema(self._folder.files(series_id)[0]) for series_id in self._layouts.values()]
+            _give_every_column(self._table_files()[0], pa.unify_schemas(schemas, promote_options="permissive"))
         write_bytes(self._index, json.dumps(self._saved).encode(), durable=False)
-        self._saved = {}
+        self._saved, self._layouts = {}, {}
 
 
 def _read(folder: SeriesFolder, failures: dict[str, str], series_id: str) -> object:

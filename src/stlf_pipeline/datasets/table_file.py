@@ -16,7 +16,7 @@ from stlf_pipeline.series.table import NAMES, Column, Table
 Views = dict[str, np.ndarray]  # by name, each with the table's axes, of length one where it does not run along them
 
 
-def write_tables(path: Path, series_id: str, tables: list[Table], compression: str) -> None:
+def write_tables(path: Path, series_id: str, tables: list[Table], compression: str) -> list[str]:
     blocks = []
     for table in tables:
         views = _views(
@@ -28,11 +28,13 @@ def write_tables(path: Path, series_id: str, tables: list[Table], compression: s
     repeating = [name for name, values in views.items() if values.size < prod(shape)]
     options = {"use_dictionary": repeating, "store_schema": False, "write_statistics": False}
     pq.write_table(pa.concat_tables(blocks), path, compression=compression, **options)
+    return list(views)
 
 
-def write_frame(path: Path, series_id: str, frame: pd.DataFrame, compression: str) -> None:
+def write_frame(path: Path, series_id: str, frame: pd.DataFrame, compression: str) -> list[str]:
     columns = {"series_id": pa.repeat(series_id, len(frame)), **{name: pa.array(frame[name]) for name in frame}}
     pq.write_table(pa.table(columns), path, compression=compression, use_dictionary=["series_id", "minutes"])
+    return list(columns)
 
 
 def read_columns(path: Path, names: Sequence[str]) -> pa.Table:

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -16,6 +17,7 @@ from stlf_pipeline.datasets.preview import TablePreview, table_preview
 from stlf_pipeline.series.text import spreadsheet_safe
 
 _ROW_GROUPS = "stlf_row_groups"
+_SERIES_AT_ONCE = 50  # a CSV file takes their rows nearly as quickly as one's
 
 
 class TableDataset(PublishedDataset):
@@ -58,6 +60,7 @@ class StackedTableDataset(PublishedDataset):
         self._draft: Path | None = None
         self._saved: list[str] = []
         self._writer: pq.ParquetWriter | None = None
+        self._waiting: dict[str, pd.DataFrame] = {}
 
     def load(self) -> Partitions:
         if not self._file.exists():
@@ -74,6 +77,7 @@ class StackedTableDataset(PublishedDataset):
     def save(self, data: Part | Complete) -> None:
         draft = self._draft = self._draft or self._file.new_draft()
         if isinstance(data, Complete):
+            self._flush(draft)
             if not self._saved:
                 self._append(pd.DataFrame({"series_id": pd.Series(dtype=str)}), draft)
             if self._writer:
@@ -84,11 +88,20 @@ class StackedTableDataset(PublishedDataset):
             if self._copy_to:
                 self._copy_to.save(_read_table(self._file.source(), self._is_parquet))
         elif isinstance(data.value, pd.DataFrame) and (len(data.value) or not self._is_parquet):
-            self._append(data.value.assign(series_id=data.series_id)[["series_id", *data.value]], draft)
-            self._saved.append(data.series_id)
+            self._waiting[data.series_id] = data.value
+            if self._is_parquet or len(self._waiting) >= _SERIES_AT_ONCE:
+                self._flush(draft)
 
     def preview(self) -> TablePreview:
         return table_preview(next(iter(self.load().values()), pd.DataFrame()))
+
+    def _flush(self, draft: Path) -> None:
+        if waiting := self._waiting:
+            rows = pd.concat([table for table in waiting.values() if len(table)] or waiting.values(), ignore_index=True)
+            rows.insert(0, "series_id", np.repeat(list(waiting), list(map(len, waiting.values()))))
+            self._append(rows, draft)
+            self._saved.extend(waiting)
+            self._waiting = {}
 
     def _append(self, rows: pd.DataFrame, draft: Path) -> None:
         if not self._is_parquet:

@@ -54,12 +54,19 @@ def mean_by_cell(cells: np.ndarray, values: np.ndarray, size: int) -> np.ndarray
 
 def in_zone(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
     """The table with its columns of instants on the local clock."""
-    instants = table.select_dtypes("datetimetz")
-    return table.assign(**{name: instants[name].dt.tz_convert(timezone).dt.as_unit("us") for name in instants})
+    return table.assign(**{name: times.tz_convert(timezone).as_unit("us") for name, times in _instants(table).items()})
 
 
 def with_offsets(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
     """The table with its instants as local ISO text, so that series of several zones fit in one column."""
-    local = in_zone(table, timezone).select_dtypes("datetimetz")
-    texts = {name: [stamp.isoformat() if pd.notna(stamp) else None for stamp in local[name]] for name in local}
-    return table.assign(**{name: pd.array(values, dtype="str") for name, values in texts.items()})
+
+    def texts(times: pd.arrays.DatetimeArray) -> pd.api.extensions.ExtensionArray:
+        places, distinct = times.factorize()
+        written = [time.isoformat() for time in distinct.tz_convert(timezone)]
+        return pd.array(written, dtype="str").take(places, allow_fill=True)
+
+    return table.assign(**{name: texts(times) for name, times in _instants(table).items()})
+
+
+def _instants(table: pd.DataFrame) -> dict[str, pd.arrays.DatetimeArray]:
+    return {name: table[name].array for name, kind in table.dtypes.items() if isinstance(kind, pd.DatetimeTZDtype)}

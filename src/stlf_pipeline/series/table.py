@@ -29,6 +29,15 @@ class Table(NamedTuple):
     columns: Sequence[Column]  # the record's own arrays, not views of them
     labels: Sequence[Column] = ()  # help a reader, and are not read back
 
+    def last_days(self, days: int) -> "Table":
+        """As views of the same arrays."""
+
+        def cut(column: Column) -> Column:
+            kept = tuple(slice(-days if axis == "date" else None, None) for axis in column.axes.split())
+            return column._replace(values=column.values[kept])
+
+        return Table(self.axes, *([cut(column) for column in kind] for kind in (self.keys, self.columns, self.labels)))
+
 
 @runtime_checkable
 class Tabular(Protocol):

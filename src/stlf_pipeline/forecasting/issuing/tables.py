@@ -3,6 +3,9 @@
 Those with quantiles end in the columns of TAILS, which `with_levels` turns into the levels that the user asked for.
 """
 
+from collections.abc import Sequence
+from itertools import groupby
+
 import numpy as np
 import pandas as pd
 
@@ -146,8 +149,14 @@ def peak_hours_table(chances: np.ndarray, first: int, schedule: Schedule, timezo
     return pd.DataFrame(dict(zip(PEAK_HOUR_COLUMNS, columns, strict=True))).dropna(subset="probability")
 
 
-def labelled(series_id: str, table: pd.DataFrame, timezone: str) -> pd.DataFrame:
-    return with_offsets(table, timezone).assign(series_id=series_id)[["series_id", *table]]
+def stacked(tables: Sequence[tuple[str, pd.DataFrame, str]], columns: Sequence[str]) -> pd.DataFrame:
+    """From each series' name, rows and time zone, one table with local times. `columns` are those of an empty one."""
+    runs = []
+    for timezone, run in groupby(tables, key=lambda entry: entry[2]):
+        names, parts, _ = zip(*run, strict=True)
+        runs.append(with_offsets(pd.concat(parts, ignore_index=True), timezone))
+        runs[-1].insert(0, "series_id", np.repeat(names, list(map(len, parts))))
+    return pd.concat(runs or [pd.DataFrame(columns=["series_id", *columns])], ignore_index=True)
 
 
 def _peak_times(chances: np.ndarray, days: np.ndarray, grid: LoadGrid) -> pd.DatetimeIndex:

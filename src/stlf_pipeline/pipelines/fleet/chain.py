@@ -113,8 +113,7 @@ class Chain:
     def _written(self, name: str, series_id: str, value: object) -> object:
         if name not in self.writers or isinstance(value, Failed):
             return value
-        self.writers[name](series_id, value)
-        return Written(facts_of(value))
+        return Written(facts_of(value), self.writers[name](series_id, value))
 
     def _reason(self, error: Exception, step: Step, series_id: str) -> str:
         if isinstance(error, InputError):

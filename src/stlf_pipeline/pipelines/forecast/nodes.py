@@ -19,7 +19,6 @@ from stlf_pipeline.forecasting.issuing.background import background_of
 from stlf_pipeline.forecasting.issuing.operation import Issued, issue_forecast
 from stlf_pipeline.forecasting.issuing.reconciliation import reconcile, series_in, whole_totals
 from stlf_pipeline.forecasting.issuing.resuming import Resumed
-from stlf_pipeline.forecasting.issuing.tables import labelled
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Champion, Checkpoint
 from stlf_pipeline.forecasting.walk import Fitted
@@ -153,15 +152,12 @@ def tabulate_forecasts(issued: Partitions, _archive: Partitions) -> list[pd.Data
         "peak_hours": tables.PEAK_HOUR_COLUMNS,
         "drivers": tables.DRIVER_COLUMNS,
     }
-    found: dict[str, list[pd.DataFrame]] = {kind: [] for kind in layouts}
+    found: dict[str, list[tuple[str, pd.DataFrame, str]]] = {kind: [] for kind in layouts}
     for series_id, one in issued.items():
         for kind, rows in found.items():
             if isinstance(one, Issued) and len(table := getattr(one, kind)):
-                rows.append(labelled(series_id, table, one.timezone))
-    return [
-        pd.concat(found[kind] or [pd.DataFrame(columns=["series_id", *columns])], ignore_index=True)
-        for kind, columns in layouts.items()
-    ]
+                rows.append((series_id, table, one.timezone))
+    return [tables.stacked(found[kind], columns) for kind, columns in layouts.items()]
 
 
 def archive_forecast(job: Job, issued: object) -> object:

@@ -10,7 +10,7 @@ from stlf_pipeline.datasets.partitions import Partitions
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.forecasting.issuing.scenarios import changeable_columns, scenario_forecast
-from stlf_pipeline.forecasting.issuing.tables import SCENARIO_COLUMNS, labelled
+from stlf_pipeline.forecasting.issuing.tables import SCENARIO_COLUMNS, stacked
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Bundle
 from stlf_pipeline.parameters import Parameters
@@ -49,11 +49,11 @@ def under_scenario(issued: Issued, name: str) -> pd.DataFrame:
 def tabulate_scenarios(parameters: Parameters, issued: Partitions, _archive: Partitions) -> Iterator[pd.DataFrame]:
     made = ((name, one) for name, one in issued.items() if isinstance(one, Issued)) if parameters.scenarios else ()
     tables = [
-        labelled(series_id, one.curve.assign(scenario=name, forecast=values)[SCENARIO_COLUMNS], one.timezone)
+        (series_id, one.curve.assign(scenario=name, forecast=values)[SCENARIO_COLUMNS], one.timezone)
         for series_id, one in made
         for name, values in one.scenarios.items()
     ]
-    table = pd.concat(tables or [pd.DataFrame(columns=["series_id", *SCENARIO_COLUMNS])], ignore_index=True)
+    table = stacked(tables, SCENARIO_COLUMNS)
     yield table
     if unused := [name for name in parameters.scenarios if name not in set(table.scenario)]:
         raise InputError(f"the forecast was issued, but scenarios.{unused[0]} suits no series: the warnings say why")

@@ -22,7 +22,7 @@ from stlf_pipeline.forecasting.intraday.live import (
     require_intervals,
 )
 from stlf_pipeline.forecasting.issuing.quantiles import with_levels
-from stlf_pipeline.forecasting.issuing.tables import labelled
+from stlf_pipeline.forecasting.issuing.tables import stacked
 from stlf_pipeline.forecasting.publishing.bundle import Champion
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.forecasting.window import Window
@@ -86,8 +86,8 @@ def reconcile_totals(parameters: Parameters, updates: Partitions) -> Iterator[Pa
 
 
 def tabulate_updates(updates: Partitions, _archive: Partitions) -> pd.DataFrame:
-    tables = [labelled(name, one.curve, one.timezone) for name, one in updates.items() if isinstance(one, Update)]
-    return pd.concat(tables or [pd.DataFrame(columns=["series_id", *UPDATE_COLUMNS])], ignore_index=True)
+    tables = [(name, one.curve, one.timezone) for name, one in updates.items() if isinstance(one, Update)]
+    return stacked(tables, UPDATE_COLUMNS)
 
 
 def write_report(updates: Partitions) -> Iterator[Part | Complete]:
