@@ -62,7 +62,7 @@ def days_that_drivers_move(drivers: DriverGrid | None, days: int) -> np.ndarray:
     means = pd.DataFrame(drivers.values[drivers.layer(np.array(0))][..., own].mean(axis=1, dtype=float))
     week = means.rolling(8, min_periods=1)
     far = np.maximum(week.max() - means, means - week.min()) > _FAR * means.expanding().std()
-    return np.asarray(far).any(axis=1)
+    return np.asarray(far.any(axis=1))
 
 
 def _by_the_hour(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
