@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -26,6 +27,12 @@ def test_a_path_may_start_at_home():
 def test_a_dataset_that_cannot_hold_a_fleet_is_refused():
     with pytest.raises(InputError, match="load_grid cannot be a MemoryDataset"):
         over_the_defaults({"load_grid": {"type": "MemoryDataset"}})
+
+
+def test_a_database_without_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sqlalchemy", None)
+    with pytest.raises(InputError, match=r"raw_weather needs SQLAlchemy.*`sql` extra"):
+        over_the_defaults({"raw_weather": {"type": "pandas.SQLQueryDataset"}})
 
 
 def test_results_go_to_kedro_s_own_datasets_and_to_urls(tmp_path):

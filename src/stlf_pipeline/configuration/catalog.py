@@ -1,6 +1,7 @@
 """A workspace's own catalog entries, laid over the installed ones."""
 
 import os
+from importlib.util import find_spec
 from typing import Any
 
 from kedro.io.core import parse_dataset_definition
@@ -20,6 +21,8 @@ def over_the_defaults(own: dict[str, Any]) -> dict[str, Entry]:
     for name, entry in own.items():
         if not isinstance(entry, dict):
             raise InputError(f"the catalog's entry {name} needs a `type` and its arguments")
+        if "pandas.SQL" in str(entry.get("type")) and not find_spec("sqlalchemy"):
+            raise InputError(f"the catalog's entry {name} needs SQLAlchemy: install the project with its `sql` extra")
         entry = with_home_expanded(entry)
         entries[name] = _in_place_of(entries[name], entry, name) if name in entries else entry
     return entries
