@@ -21,11 +21,20 @@ def stored(tmp_path):
     return Workspace(tmp_path)
 
 
+def leave_as_0_1_0_did(site, dataset):
+    (folder := site.root / "data" / dataset).mkdir(parents=True, exist_ok=True)
+    (folder / "series.json").write_text('{"load": null}')
+    (folder / "load.safetensors").touch()
+    return folder
+
+
 def test_a_workspace_of_format_1_goes_on_with_every_model(stored):
     assert len(read_bundle(stored.bundles[0]).fitted) == 10 + 9 + 3
     archive = stored.root / "data/07_model_output/archive/load/forecast-2021-03.parquet"
     earlier = pd.read_parquet(archive)
+    features = leave_as_0_1_0_did(stored, "04_feature/hourly_features")
     stored.run("forecast")
+    assert (features / "series.json").exists(), "the daily job has run a part of the backtest"
     assert (stored.summary["outcome"], stored.summary["warnings"]) == ("ok", [])
     for name, columns in (("forecast.csv", ["forecast", "q05", "q95"]), ("daily_forecast.csv", ["peak", "energy"])):
         # Processors round differently, and a day's learning carries that a little way.
@@ -45,10 +54,7 @@ def test_a_later_format_is_refused_with_advice(stored):
 
 def test_a_stage_runs_alone_on_the_intermediate_results_of_0_1_0(stored):
     assert "has not been made yet" in stored.run("day_types", exit_code=1)
-    before, folder = stored.stored(), stored.root / "data/03_primary/load_grid"
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "series.json").write_text('{"load": null}')
-    (folder / "load.safetensors").touch()
+    before, folder = stored.stored(), leave_as_0_1_0_did(stored, "03_primary/load_grid")
     stored.run("day_types")
     assert len(pd.read_parquet(folder.with_name("day_types"))) == 7 * 24
     assert (set(pd.read_parquet(folder).series_id), stored.stored()) == ({"load"}, before)
