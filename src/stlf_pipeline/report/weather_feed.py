@@ -6,11 +6,11 @@ import pandas as pd
 from stlf_pipeline.report import charts
 from stlf_pipeline.report.page import Card, chart, table
 from stlf_pipeline.series.clock import HOURS
-from stlf_pipeline.series.weather.correction import WeatherCorrection
+from stlf_pipeline.series.weather.correction import WeatherCorrection, misses
 
 
 def feed_cards(correction: WeatherCorrection) -> list[Card]:
-    before = (correction.forecast - correction.observed).astype(float)
+    before = -misses(correction.forecast, correction.observed).astype(float)
     errors = {"As issued": before, "Corrected": before + correction.correction}
     scored = np.isfinite(before)
     leads = np.flatnonzero(scored.any(axis=(1, 2)))

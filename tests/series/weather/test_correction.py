@@ -55,6 +55,12 @@ def test_a_good_feed_is_not_made_worse_and_observations_stay_as_they_are():
 
 def test_forecasts_that_no_observation_follows_are_left_alone():
     assert gridded(feed(WARM_AND_EARLY).query("issued_at < timestamp"))[1] is None
+    assert gridded(feed(TRUTH.temperature))[1] is None
+
+
+def test_the_hours_between_a_coarse_feed_s_rows_are_corrected_too():
+    weather, _ = gridded(feed(WARM_AND_EARLY).query("issued_at > timestamp or timestamp.dt.hour % 3 == 0"))
+    assert error(weather, 1) < 0.7
 
 
 @pytest.mark.parametrize("today", [20, *range(45, 52)])

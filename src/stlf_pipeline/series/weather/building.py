@@ -25,7 +25,7 @@ def build_weather(
         return WeatherGrid(nothing, np.zeros((1, days), bool), [], first_day=first_day)
     stations = readings.temperature_columns
     names = [*stations, *(name for name in readings.value_columns if name not in stations)]
-    read = read_layers(_coarser_as_instants(readings.table), first_day, days, timezone, schedule, last_lead)
+    read = read_layers(coarser_as_instants(readings.table), first_day, days, timezone, schedule, last_lead)
     counted = np.any([np.isfinite(read[name][0]).any(axis=-1) for name in stations], axis=0)
     columns, doubts = {}, {}
     for name in names:
@@ -95,7 +95,7 @@ def _believed(read: np.ndarray, is_station: bool, counted: np.ndarray) -> tuple[
     return np.where(doubts[..., None] == Doubt.UNHEARD_OF, np.nan, column), doubts
 
 
-def _coarser_as_instants(table: pd.DataFrame) -> pd.DataFrame:
+def coarser_as_instants(table: pd.DataFrame) -> pd.DataFrame:
     """A feed that thins out, as forecasts do further ahead, still gives the values of moments: hold none for hours."""
     finest = table.minutes.cummin()
     return table.assign(minutes=finest.where(table.minutes < MINUTES_A_DAY, table.minutes))

@@ -12,8 +12,9 @@ from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.readings import Readings
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.table import HOUR, Column, Table, dates, numbered
-from stlf_pipeline.series.weather.building import read_layers
+from stlf_pipeline.series.weather.building import coarser_as_instants, read_layers
 from stlf_pipeline.series.weather.grid import SETTLED_LEAD, WeatherGrid, known_before, running_mean
+from stlf_pipeline.series.weather.stand_ins import interpolate_within_days
 
 _NEARBY_HOURS = np.array([-3, -2, -1, 1, 2, 3])
 _FORGETTING = 0.993  # a day
@@ -23,6 +24,7 @@ _HALF_LIFE = 7  # days, of the recent mean error
 _LARGEST_ERROR = 10.0  # °C: one faulty day must not bend the correction for months
 _DAYS_BETWEEN_FITS, _DAYS_FITTED_DAILY = 7, 28
 _LONGEST_LEAD = 7
+_EXACT = 1e-4  # °C
 _CONVINCING, _HALF_LIFE_OF_TRUST = 0.3, 45  # the share of squared error that it must have removed, over days
 
 
@@ -48,18 +50,19 @@ def learn_correction(
     """None unless the weather holds forecasts, and observations of the same hours."""
     if "issued_at" not in readings.table:
         return None
-    table = readings.table[["timestamp", "minutes", "issued_at"]].assign(
-        temperature=readings.table[readings.temperature_columns].mean(axis=1, skipna=False)
-    )
-    is_forecast = table.issued_at < table.timestamp
-    if is_forecast.all() or not is_forecast.any():
+    is_forecast = readings.table.issued_at < readings.table.timestamp
+    given = readings.table[readings.temperature_columns].notna().groupby(is_forecast).any()
+    if len(given) < 2 or not (stations := list(given.columns[given.all()])):
         return None
+    table = coarser_as_instants(readings.table[["timestamp", "minutes", "issued_at"]])
+    table["temperature"] = readings.table[stations].mean(axis=1, skipna=False)
     forecasts, (observed, seen_today) = (
         read_layers(rows, first_day, days, timezone, schedule, lead)["temperature"]
         for rows, lead in ((table[is_forecast], min(last_lead, _LONGEST_LEAD)), (table[~is_forecast], 0))
     )
-    forecasts = forecasts[-SETTLED_LEAD:]
-    if np.isnan(forecasts - observed).all():
+    forecasts = interpolate_within_days(forecasts)[-SETTLED_LEAD:]
+    forecasts[np.ptp(forecasts, axis=-1) == 0] = np.nan  # a daily mean, whose course is not the feed's
+    if np.isnan(misses(forecasts, observed)).all():
         return None
     corrections = np.stack(
         [_correction(forecasts, lead, observed, seen_today, first_day) for lead in range(len(forecasts))]
@@ -67,6 +70,12 @@ def learn_correction(
     forecasts[0, np.isfinite(seen_today)] = np.nan
     corrections[np.isnan(forecasts)] = np.nan
     return WeatherCorrection(first_day, *(values.astype(np.float32) for values in (forecasts, corrections, observed)))
+
+
+def misses(forecast: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """NaN on a day with no error at all: there, observations stood in for a forecast that was not kept."""
+    errors = observed - forecast
+    return np.where((np.abs(errors) > _EXACT).any(axis=-1, keepdims=True), errors, np.nan)
 
 
 def corrected(weather: WeatherGrid, correction: WeatherCorrection | None) -> WeatherGrid:
@@ -92,7 +101,7 @@ def _correction(
     forecasts: np.ndarray, lead: int, observed: np.ndarray, seen_today: np.ndarray, first_day: int
 ) -> np.ndarray:
     """[days, 24]. A day that is forecast at `lead` learns from the days that were over by its issue."""
-    errors = np.clip(observed - forecasts[lead], -_LARGEST_ERROR, _LARGEST_ERROR)
+    errors = np.clip(misses(forecasts[lead], observed), -_LARGEST_ERROR, _LARGEST_ERROR)
     correction, delay = np.zeros(errors.shape), lead - SETTLED_LEAD
     scored = np.flatnonzero(np.isfinite(errors).any(axis=1))
     if not len(scored):
