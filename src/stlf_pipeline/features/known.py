@@ -94,6 +94,11 @@ class Known:
     def forecast_shape(self) -> tuple[int, ...]:
         return len(self.schedule.leads), HOURS
 
+    @property
+    def stations(self) -> int:
+        """How many of the other weather columns, from the first on, are single stations' temperatures."""
+        return self._features.weather.temperatures - 1
+
     def check_rows(self, lead: int | np.ndarray, rows: np.ndarray) -> None:
         if rows.min() < 0 or (rows >= self.tomorrow + lead).any():
             raise IndexError(f"rows {rows.min()} to {rows.max()} are not all known at lead {lead}")

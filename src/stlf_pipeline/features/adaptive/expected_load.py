@@ -53,6 +53,7 @@ class Regression:
     brightest: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the scales of `Weather.sun`
     # Whether a holiday is kept from misleading the lags, and they it. Format 1 learned without that.
     shields_holidays: bool = False
+    stations: int = 0  # how many of the other weather columns are learned from as observed, not as last forecast
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def fit_expected(known: Known) -> ExpectedLoad:
     readings = known.actual[rows][np.isfinite(known.actual[rows])].astype(float)
     if not len(readings):
         raise ValueError("there is no reading to learn from")
-    newest, observed = _newest_weather(known, rows), known.has_weather[rows]
+    newest, observed = _newest_weather(known, rows, known.stations), known.has_weather[rows]
     regression = Regression(
         scale=fit_scale(readings, choose_bend(readings, gross=0.5, net=4), _LEAST_SPREAD),
         weather_mix=fit_patterns(known.temperature[rows][observed], newest["other_weather"][observed, 0]),
@@ -131,12 +132,13 @@ def fit_expected(known: Known) -> ExpectedLoad:
         groups=None,
         shields_holidays=True,
         ridge=cast(Ridge, {}),
+        stations=known.stations,
         brightest=_brightest(newest["sunshine"][observed]),
         driver_scale=fit_driver_scale(newest["drivers"]),
     )
     regression, columns, left_out = _fit_ridge(regression, known)
     unsettled = np.arange(known.whole_days, len(known.load))
-    ahead = _apply(regression, known, unsettled, _newest_weather(known, unsettled))
+    ahead = _apply(regression, known, unsettled, _newest_weather(known, unsettled, regression.stations))
     settled = np.concatenate([left_out, ahead])
     issued, had_weather = np.tile(settled, (len(leads), 1, 1)), np.zeros((len(leads), len(settled)), bool)
     for layer, lead in enumerate(leads):
@@ -201,7 +203,7 @@ def _training_rows(known: Known) -> np.ndarray:
 def _fit_ridge(regression: Regression, known: Known) -> tuple[Regression, np.ndarray, np.ndarray]:
     """Also gives the training days' columns, and their values as fitted without them."""
     rows = _training_rows(known)
-    weather = weather_of(regression, _newest_weather(known, rows))
+    weather = weather_of(regression, _newest_weather(known, rows, regression.stations))
     columns, target = _columns(regression, known, rows, weather), scaled(regression.scale, known.actual[rows])
     ridge, weight = fit_ridge(columns.values, target, weather.weight, columns.penalty, _FORGETTING, _NOISE)
     left_out = left_out_values(ridge, columns.values, target, weight)
@@ -236,7 +238,8 @@ def _days_of_issue(regression: Regression, known: Known) -> tuple[np.ndarray, We
     """The newest whole day and the next; then the lead days for each of `STEPS`, and again if there are drivers."""
     leads, has_drivers = len(known.target_rows), bool(regression.driver_scale.size)
     rows = np.concatenate([[known.whole_days - 1, known.whole_days], *[known.target_rows] * (len(STEPS) + has_drivers)])
-    weather, in_mild_weather = weather_of(regression, _newest_weather(known, rows)), slice(2, 2 + 2 * leads)
+    weather = weather_of(regression, _newest_weather(known, rows, regression.stations))
+    in_mild_weather = slice(2, 2 + 2 * leads)
     weather.history[in_mild_weather][~weather.blind[in_mild_weather]], weather.patterns[:, in_mild_weather] = _MILD, 0
     weather.sun[:1, in_mild_weather] = _USUAL_CLEARNESS * weather.sun[1:, in_mild_weather]
     weather.drivers[:, 2 : 2 + len(STEPS) * leads] = 0
@@ -258,10 +261,13 @@ def _apply(regression: Regression, known: Known, rows: np.ndarray, weather: Exam
     return apply_ridge(regression.ridge, _columns(regression, known, rows, weather_of(regression, weather)).values)
 
 
-def _newest_weather(known: Known, rows: np.ndarray) -> Examples:
-    """The temperature as this issue knows it. Of the other columns, a past day has its last forecast."""
+def _newest_weather(known: Known, rows: np.ndarray, stations: int) -> Examples:
+    """The temperatures as this issue knows them. Of the other columns, a past day has its last forecast."""
     leads = np.maximum(rows - known.tomorrow + 1, known.schedule.leads[0])
     last_forecast = known.weather(leads, rows)
+    if stations:
+        observed = known.weather(rows - known.tomorrow + 1, rows)["other_weather"]
+        last_forecast["other_weather"][..., :stations] = observed[..., :stations]
     return {
         "temperature": known.temperature[np.maximum(rows[:, None] - np.arange(WEATHER_DAYS), 0)],
         **{name: last_forecast[name] for name in ("other_weather", "sunshine")},
