@@ -24,10 +24,12 @@ from stlf_pipeline.forecasting.walk import Fitted, fit_model, walk
 from stlf_pipeline.forecasting.window import Window
 from stlf_pipeline.models.registry import LAG_READERS, daily_model, hourly_model
 from stlf_pipeline.series.calendar import build_calendar
+from stlf_pipeline.series.weather.hindsight import with_hindsight
 
 
 def train(recipe: Recipe, data: SeriesData, window: Window, shared: Fitted | None = None) -> tuple[Bundle, Walked]:
     day_types = day_types_at(data.grid, data.site, recipe.schedule, window.first_issue)
+    data = replace(data, weather=with_hindsight(data.weather, recipe.schedule, window.start))
     return advance(Bundle(window.first_issue, recipe, day_types), data, window.end, shared=shared)
 
 

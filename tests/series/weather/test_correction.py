@@ -12,6 +12,7 @@ from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.site import Site
 from stlf_pipeline.series.weather import build_weather
 from stlf_pipeline.series.weather.correction import as_issued, corrected, learn_correction
+from stlf_pipeline.series.weather.hindsight import with_hindsight
 
 DAYS, MORNING = 70, Schedule(issue_hour=10, days=2)
 TRUTH = make_series(days=DAYS, site=Site())[["timestamp", "temperature"]].assign(minutes=60)
@@ -72,3 +73,17 @@ def test_nothing_issued_later_changes_what_an_issue_sees(today):
     seen = before.layer(rows - today), rows
     np.testing.assert_array_equal(after.values[seen], before.values[seen])
     assert (after.correction[2, today + 2] != before.correction[2, today + 2]).all()
+
+
+def test_the_warm_up_before_the_first_forecast_sees_only_what_the_first_test_day_knew():
+    start, table = 50, feed(TRUTH.temperature + NOISE)
+    table = table[(table.issued_at > table.timestamp) | (table.timestamp >= TRUTH.timestamp[24 * start])]
+    later = table.issued_at > TRUTH.timestamp[24 * (start - 1) + MORNING.issue_hour]
+    blind, changed = (gridded(table.assign(temperature=table.temperature + by * later))[0] for by in (0, 3))
+    seeing, changed = (with_hindsight(weather, MORNING, GRID[0] + start) for weather in (blind, changed))
+    assert not blind.present[2, :start].any()
+    np.testing.assert_array_equal(seeing.values[2, : start - 2], blind.values[0, : start - 2])
+    for layer in range(4):
+        up_to_start, from_start = slice(start + layer - 1), slice(start + layer - 2, None)
+        np.testing.assert_array_equal(seeing.values[layer, up_to_start], changed.values[layer, up_to_start])
+        np.testing.assert_array_equal(seeing.values[layer, from_start], blind.values[layer, from_start])

@@ -15,6 +15,7 @@ from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.level import Level
 from stlf_pipeline.series.weather import WeatherGrid
+from stlf_pipeline.series.weather.hindsight import with_hindsight
 
 
 def follow_level(
@@ -34,6 +35,7 @@ def lag_hours(
     weather: WeatherGrid,
     calendar: Calendar,
     level: Level | None,
+    window: Window,
     resumed: Resumed | None = None,
 ) -> Features | None:
     _check(grid, weather, calendar, resumed)
@@ -42,6 +44,7 @@ def lag_hours(
             [] if resumed else ["the load has one value a day, so only peaks and energies are forecast"]
         )
         return None
+    weather = weather if resumed else with_hindsight(weather, job.schedule, window.start)
     return build_features(grid, weather, calendar, job.schedule, level)
 
 
@@ -51,12 +54,14 @@ def lag_days(
     weather: WeatherGrid,
     calendar: Calendar,
     level: Level | None,
+    window: Window,
     resumed: Resumed | None = None,
 ) -> DailyFeatures | None:
     _check(grid, weather, calendar, resumed)
     if not job.daily_models(resumed):
         return None
     days = resumed.bundle.recipe.peak_days if resumed else job.parameters.peak.days
+    weather = weather if resumed else with_hindsight(weather, job.schedule, window.start)
     return build_daily_features(grid, weather, calendar, job.schedule, days, level)
 
 

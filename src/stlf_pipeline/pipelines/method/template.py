@@ -89,8 +89,10 @@ def walking(from_store: bool = False) -> dict[str, list[Node]]:
         "day_types": [series_node(days.classify_days, typed, ["calendar"], "days.classify_days", SITE)],
         "features": [
             series_node(features.follow_level, sides | WINDOW, ["load_level"], "features.follow_level", SITE),
-            series_node(features.lag_hours, sides | level, ["hourly_features"], "features.lag_hours"),
-            series_node(features.lag_days, sides | level, ["daily_features"], "features.lag_days", uses("peak")),
+            series_node(features.lag_hours, sides | level | WINDOW, ["hourly_features"], "features.lag_hours"),
+            series_node(
+                features.lag_days, sides | level | WINDOW, ["daily_features"], "features.lag_days", uses("peak")
+            ),
             series_node(features.expect_load, expecting, ["expected_load"], "features.expect_load", uses("models")),
             series_node(features.lag_load, lagging, ["lag_features"], "features.lag_load", needs="expected"),
         ],
