@@ -1,6 +1,7 @@
 """The clock, the grid, day types and the calendar."""
 
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from stlf_pipeline.errors import InputError
 from stlf_pipeline.features.known import known_at
 from stlf_pipeline.forecasting.preparation import day_types_at
 from stlf_pipeline.forecasting.window import choose_window
-from stlf_pipeline.series.calendar import Special, build_calendar, empty_calendar_warning
+from stlf_pipeline.series.calendar import Special, build_calendar, empty_calendar_warning, named_days
 from stlf_pipeline.series.clock import day_number
 from stlf_pipeline.series.day_types import learn_day_types
 from stlf_pipeline.series.filling import fill_load
@@ -172,3 +173,14 @@ def test_six_weeks_of_changeable_weather_do_not_move_the_weekend():
         load = load * np.random.default_rng(seed).normal(1, 0.1, (42, 1))
         monday = 4
         assert not learn_day_types(load, monday, np.zeros(42, bool), [5, 6]).rest_days[:5].any()
+
+
+def test_a_learned_holiday_survives_being_renamed_even_if_the_history_is_trimmed():
+    def named(name):
+        return Site(country="DE", special_days={"2021-03-05": name, "2022-03-04": name})
+
+    day_types, spring = learned(make_series()), day_number(dt.date(2022, 2, 1))
+    before = build_calendar(named("Town fair"), day_types, spring, 120).holiday_id
+    assert (build_calendar(named("Spring fair"), day_types, spring, 120).holiday_id != before).sum() == 1
+    stored = replace(day_types, named_days=named_days(named("Town fair"), spring))
+    np.testing.assert_array_equal(build_calendar(named("Spring fair"), stored, spring, 120).holiday_id, before)

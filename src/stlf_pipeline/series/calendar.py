@@ -16,6 +16,7 @@ from stlf_pipeline.series.site import Site
 from stlf_pipeline.series.table import Column, Table, dates
 
 _MARGIN = 14  # days, so that a day's class does not depend on where the calendar ends
+_LEAP_YEAR = 366
 _WORKED = "Worked weekend day"
 
 
@@ -113,7 +114,7 @@ def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -
     special = _classify(holiday, (half_days != "") & ~holiday, rest_day, year_end)
     special[worked | ((names != "") & (special == Special.REGULAR))] = Special.HALF_DAY
     easters = {year: day_number(known.easter) if known.easter else np.nan for year, known in by_year.items()}
-    kept = slice(_MARGIN, -_MARGIN)
+    kept, renamed = slice(_MARGIN, -_MARGIN), _renamed(site, day_types.named_days)
     return Calendar(
         first_day=first_day,
         weekday=weekday[kept],
@@ -121,7 +122,7 @@ def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -
         month=dates.month.to_numpy(np.int64)[kept],
         rest_day=rest_day[kept],
         holiday=holiday[kept],
-        holiday_id=np.array([_holiday_id(name) if name else 0 for name in names[kept]], np.int64),
+        holiday_id=np.array([renamed.get(number, number) for number in map(_holiday_id, names[kept])], np.int64),
         special=special[kept],
         day_type=day_types.groups[weekday[kept]],
         day_type_names=day_types.names,
@@ -131,6 +132,29 @@ def build_calendar(site: Site, day_types: DayTypes, first_day: int, days: int) -
         school=_school(site, by_year, dates)[kept],
         since_easter=(numbers - np.array([easters[year] for year in dates.year]))[kept],
     )
+
+
+def named_days(site: Site, before: int) -> np.ndarray:
+    """For `DayTypes.named_days`, from the year before this day."""
+    numbered = ((day, _id_on(site, day)) for day in range(before - _LEAP_YEAR, before))
+    return np.array([pair for pair in numbered if pair[1]], np.int64).reshape(-1, 2)
+
+
+def _renamed(site: Site, stored: np.ndarray) -> dict[int, int]:
+    """From the number of each name that is new to that of the name which its day had."""
+    pairs = [(_id_on(site, day), old) for day, old in stored.tolist()]
+    known = {0, *stored[:, 1].tolist()}
+    return {new: old for new, old in pairs if new not in known}
+
+
+def _id_on(site: Site, day: int) -> int:
+    date = date_of(day)
+    year = days_off(site.country, site.subdivision, date.year)
+    name = next(
+        (names[date] for names in (site.special_days, year.holidays, year.half_days, year.slow_days) if date in names),
+        "",
+    )
+    return 0 if name == "regular" else _holiday_id(name)
 
 
 def _by_day(
@@ -155,7 +179,7 @@ def _years(site: Site, first_day: int, days: int) -> dict[int, DaysOff]:
 
 def _holiday_id(name: str) -> int:
     # "Christmas Day (observed)" is Christmas Day; of two holidays on one day, the first names it.
-    return 1 + zlib.crc32(name.split(";")[0].split(" (")[0].encode()) % 2**30
+    return 1 + zlib.crc32(name.split(";")[0].split(" (")[0].encode()) % 2**30 if name else 0
 
 
 def _classify(holiday: np.ndarray, half_day: np.ndarray, rest_day: np.ndarray, year_end: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Which weekdays behave alike, learned from the load (Topallı 2003, chapter 4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class DayTypes:
     profiles: np.ndarray  # [7, 24] each weekday's typical departure from its week's mean, MW
     within_week: np.ndarray  # [7, 7] mean correlation of two weekdays' profiles in one week
     across_weeks: np.ndarray  # [7, 7] the same, with the column's day a week later
+    # [days, 2] a year's named days and their `holiday_id`, by which a stored model knows them under any later name
+    named_days: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int64))
 
     def tables(self) -> list[Table]:
         columns = [

@@ -1,9 +1,10 @@
 """What the `holidays` library knows of a place: the days that people take off, wholly or in part, or work."""
 
 import datetime as dt
+import threading
 from collections import Counter
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 from dateutil.easter import EASTER_ORTHODOX, easter
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 _MOST_SUBDIVISIONS = 0.6  # a holiday in this share of them is the country's
 _SLOW_CATEGORIES = ("bank", "government", "optional")
 _MOST_SLOW_DAYS = 10  # a category with more in a year is a list to choose from
+_FILLING = threading.Lock()  # all threads share the library's calendars
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class DaysOff:
 def days_off(country: str | None, subdivision: str | None, year: int) -> DaysOff:
     if country is None:
         return DaysOff({}, {}, {}, [], {}, None)
-    public = _library(country, subdivision, year)
+    public = _library(country, None)
     regions = [] if subdivision else [_listed(country, code, year, "public") for code in public.subdivisions]
     shares = _shares(regions)
     widespread = {
@@ -50,8 +52,7 @@ def days_off(country: str | None, subdivision: str | None, year: int) -> DaysOff
         slow_days[dt.date(year, 12, 24)] = "Christmas Eve"
     if holidays:
         slow_days[dt.date(year, 12, 31)] = "New Year's Eve"
-    # The library files a worked day under the year of the bridge day that it pays for.
-    worked = sorted(_library(country, subdivision, year - 1, year, year + 1).weekend_workdays)
+    worked = _worked(country, subdivision, year)
     regional = {date: share for date, share in shares.items() if date not in holidays}
     return DaysOff(
         holidays, _listed(country, subdivision, year, "half_day"), slow_days, worked, regional, _easter(holidays, year)
@@ -86,14 +87,24 @@ def _shares(regions: list[dict[dt.date, str]]) -> dict[dt.date, float]:
 def _listed(country: str, subdivision: str | None, year: int, category: str = "public") -> dict[dt.date, str]:
     if category not in _library(country, None).supported_categories:
         return {}
-    # Sweden lists every Sunday.
-    return {
-        date: name for date, name in _library(country, subdivision, year, category=category).items() if name != "Sunday"
-    }
+    with _FILLING:
+        calendar = _library(country, subdivision, category)
+        calendar.get(dt.date(year, 1, 1))  # it fills in a year when first asked about it
+        # Sweden lists every Sunday.
+        return {date: name for date, name in calendar.items() if date.year == year and name != "Sunday"}
 
 
-def _library(country: str, subdivision: str | None, *years: int, category: str = "public") -> "HolidayBase":
+def _worked(country: str, subdivision: str | None, year: int) -> list[dt.date]:
+    """The library files a worked day under the year of the bridge day that it pays for."""
+    for nearby in (year - 1, year, year + 1):
+        _listed(country, subdivision, nearby)
+    with _FILLING:
+        return sorted(date for date in _library(country, subdivision, "public").weekend_workdays if date.year == year)
+
+
+@cache
+def _library(country: str, subdivision: str | None, category: str = "public") -> "HolidayBase":
     import holidays
 
     # A fixed language, or the names and so their numbers would follow the machine's locale.
-    return holidays.country_holidays(country, subdivision, years, language="en_US", categories=category)
+    return holidays.country_holidays(country, subdivision, language="en_US", categories=category)

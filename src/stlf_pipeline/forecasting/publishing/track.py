@@ -7,6 +7,7 @@ import numpy as np
 from stlf_pipeline.forecasting.ensemble.outlook import Walked
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import RECORD_DAYS, TRACK_DAYS, TRACK_WIDTH, Bundle
+from stlf_pipeline.series.calendar import named_days
 from stlf_pipeline.series.clock import HOURS, day_number
 from stlf_pipeline.series.grid import LoadGrid
 from stlf_pipeline.series.level import Level, remember
@@ -31,6 +32,8 @@ def take_note(bundle: Bundle, walked: Walked, data: SeriesData, last: int, level
         for first, final in data.site.ignored_periods
         if not bundle.level or not bundle.has_learned(first, final)
     ]
+    if not len(bundle.day_types.named_days) and (data.site.country or data.site.special_days):
+        bundle = replace(bundle, day_types=replace(bundle.day_types, named_days=named_days(data.site, last)))
     bundle = replace(
         bundle,
         issue=last,
