@@ -6,9 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.synthetic import BERLIN, DAY_AHEAD, make_series, prepare
+from support.workspace import LIGHT
 
 from stlf_pipeline.forecasting.level import level_at
+from stlf_pipeline.forecasting.loops import train
 from stlf_pipeline.forecasting.preparation import SeriesData
+from stlf_pipeline.forecasting.window import Window
+from stlf_pipeline.parameters import validate_parameters
 from stlf_pipeline.series.drivers import build_drivers
 from stlf_pipeline.series.level import remember
 from stlf_pipeline.series.readings import Readings
@@ -116,3 +120,20 @@ def test_a_count_that_comes_after_an_issue_does_not_move_it():
 
 def test_a_jump_that_a_driver_explains_is_no_step():
     assert driven(from_hour(70 * 24, 1.3), scales_with=None) is None
+
+
+def test_load_after_an_issue_time_changes_no_forecast_while_a_step_is_being_measured():
+    settings = validate_parameters(LIGHT | {"forecast": {"issue_hour": 10, "data_delay_hours": 2}})
+    step, issue = from_hour(70 * 24 + 12, 1.4), 73
+
+    def forecasts(factor):
+        grid, features = prepare(SERIES.assign(load=SERIES.load * factor), schedule=MORNING)
+        window = Window(*(grid.first_day + row for row in (66, 66, 76)))
+        recipe = settings.recipe("load", features.weather.columns, daily_only=False)
+        _, walked = train(recipe, SeriesData(BERLIN, grid, features.weather), window)
+        return [outlook.forecasts.quantiles for outlook in (walked.hourly, walked.daily)]
+
+    other_future = step * from_hour(issue * 24 - MORNING.gap_hours(), 0.7)
+    for one, other in zip(forecasts(step), forecasts(other_future), strict=True):
+        np.testing.assert_array_equal(one[: issue + 1 - 66], other[: issue + 1 - 66])
+        assert (one[-1, -1] > 1.2 * other[-1, -1]).all()
