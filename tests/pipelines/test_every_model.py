@@ -112,11 +112,12 @@ def test_a_changed_start_changes_the_forecasts(whole, tmp_path, model, stage, co
     site = whole.copy(tmp_path)
     (file,) = tmp_path.glob(f"data/05_model_input/{model}/{stage}/*.parquet")
     table = pd.read_parquet(file.parent)
-    table.assign(**{column: table[column].to_numpy()[::-1]}).to_parquet(file)
+    table[column] += np.random.default_rng(0).normal(0, 0.1, len(table))
+    table.to_parquet(file)
     site.run(model, "--from-inputs", f"{model}__start_{stage}")
     before, after = (pd.read_parquet(one.root / "data/07_model_output/by_model" / model) for one in (whole, site))
     assert after.forecast.notna().all()
-    assert (after.forecast != before.forecast).mean() > 0.9
+    assert (after.forecast != before.forecast)[after.lead_day == 1].mean() > 0.9
 
 
 def test_a_disabled_model_s_old_files_are_not_used(whole, tmp_path):

@@ -93,7 +93,7 @@ class Partitions(Mapping[str, Any]):
         """All series in one table, for datasets that hold tables."""
         if self._whole:
             return self._whole()
-        return pd.concat(self.values(), ignore_index=True) if self else pd.DataFrame()
+        return pd.concat(self.values(), ignore_index=True) if self else pd.DataFrame(columns=["series_id"])
 
 
 NOT_WRITTEN = Partitions((), lambda series_id: None, written=False)
