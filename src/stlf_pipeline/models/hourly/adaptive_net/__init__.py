@@ -34,7 +34,7 @@ class Committee(TypedDict):
     sizes: np.ndarray  # as `Sizes`
     sees: np.ndarray  # [networks, inputs]
     borrowed_days: np.ndarray
-    # Networks of format 1 forecast with their average of the day before, and learn from all hours in each step.
+    # Networks of format 1 forecast with their average of the day before, and take every step, on all hours.
     in_use: NotRequired[dict[str, np.ndarray]]
 
 
@@ -66,18 +66,21 @@ def update(state: Committee, known: Known, settings: AdaptiveNetSettings) -> Com
     ages = random.exponential(_RECENT_AGE, (settings.daily_steps, _RECENT_DAYS)).astype(int)
     ages[0, 0] = 0
     drawn[:, :_RECENT_DAYS] = rows[-1 - ages % len(rows)]
-    distinct, chosen = np.unique(drawn, return_inverse=True)
     days_seen = max(len(rows) + int(state["borrowed_days"]), _FEWEST_DAYS)
     rate, decay = settings.daily_rate * (1 + _SHORT_HISTORY / days_seen), decay_of(settings) / days_seen
-    sizes, learned = Sizes(*state["sizes"].tolist()), state | {"leads": {}}
-    hours = [hours_of(known.issue + step) for step in range(settings.daily_steps)]
-    if "in_use" in state:
-        learned["in_use"] = {lead: networks["average"] for lead, networks in state["leads"].items()}
-        hours = [slice(None)] * settings.daily_steps
+    sizes, learned, is_format_1 = Sizes(*state["sizes"].tolist()), state | {"leads": {}}, "in_use" in state
     for lead, networks in state["leads"].items():
+        # Beyond tomorrow there is more noise to learn, and one step does better than three.
+        batches = drawn if int(lead) <= 1 or is_format_1 else drawn[:1]
+        distinct, chosen = np.unique(batches, return_inverse=True)
         days = batch_of(known, int(lead), distinct, state["groups"])
-        lessons = (Lesson(days.take(batch), rate, own) for batch, own in zip(chosen, hours, strict=True))
+        lessons = (
+            Lesson(days.take(batch), rate, slice(None) if is_format_1 else hours_of(known.issue + step))
+            for step, batch in enumerate(chosen)
+        )
         learned["leads"][lead] = train(networks, state["sees"], sizes, lessons, decay)
+    if is_format_1:
+        learned["in_use"] = {lead: networks["average"] for lead, networks in state["leads"].items()}
     return learned
 
 
