@@ -50,7 +50,7 @@ def scenario_cards(issued: Issued) -> list[Card]:
     ]
     columns = ["Scenario", "Top, MW", "At", "Change at the top, MW", "Mean change, MW"]
     return [
-        chart("What if", charts.figure(traces, "Local time", "Load, MW")),
+        chart("What if", charts.figure(traces, "Local time", "Load, MW", xaxis={"tickformat": "%H:%M<br>%a"})),
         table("Tomorrow under each", pd.DataFrame(rows, columns=columns), "The top is that of the curve."),
     ]
 
@@ -134,7 +134,9 @@ def since_last_issue(issued: Issued, archived: pd.DataFrame) -> list[Card]:
     )
     note = f"For the same hours, this forecast lies on average {_above_or_below(change.mean())} {other}."
     traces = [charts.bars(both.timestamp.dt.tz_convert(issued.timezone), change, "Change", charts.BLUE)]
-    return [chart("What changed since the last issue", charts.figure(traces, "Local time", "Change, MW"), note)]
+    return [
+        chart("What changed since the last issue", charts.figure(traces, "Local time", "Change, MW"), note, wide=True)
+    ]
 
 
 def _since_yesterday(tomorrow: np.ndarray, today: np.ndarray) -> list[Card]:
@@ -142,4 +144,4 @@ def _since_yesterday(tomorrow: np.ndarray, today: np.ndarray) -> list[Card]:
         return []
     note = "No earlier issue covered tomorrow, so this is its forecast less today's, at the same hours of the day."
     traces = [charts.bars(_HOURS, tomorrow - today, "Change", charts.BLUE)]
-    return [chart("What changed since the last issue", _by_hour(traces, "Change, MW"), note)]
+    return [chart("What changed since the last issue", _by_hour(traces, "Change, MW"), note, wide=True)]

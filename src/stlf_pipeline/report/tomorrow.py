@@ -12,7 +12,6 @@ from stlf_pipeline.report.signing_off import checks, scenario_cards
 from stlf_pipeline.series.clock import date_of, in_zone
 
 _RECENT_DAYS = 28
-_DAYS_BEFORE = 1
 _EARLIER = "The dotted line is the model's earlier forecast for the day before."
 _STATUS_MEANS = {
     "ok": "nothing is degraded",
@@ -53,11 +52,13 @@ def forecast_figure(issued: Issued) -> charts.Figure:
         traces.append(charts.line(days.date, days[target], "Forecast", charts.BLUE, mode="lines+markers"))
         return charts.figure(traces, "Date", f"{target.title()}, {UNITS[target]}")
     curve = in_zone(issued.curve, issued.timezone)
-    before = issued.recent[(issued.recent.day >= issued.issue - _DAYS_BEFORE) & (issued.recent.day < issued.issue)]
+    before = issued.recent[issued.recent.day == issued.issue - 1]
     hours = (before.day * 24 + before.hour).to_numpy().astype("datetime64[h]").astype("datetime64[s]")
     return charts.figure(
         [
-            charts.line(hours, before.actual, "Actual", charts.ACTUAL),
+            charts.line(
+                hours, issued.background.load_today if issued.background else before.actual, "Actual", charts.ACTUAL
+            ),
             charts.line(hours, before.forecast, "Earlier", charts.BLUE, "dot", 1.5),
             *charts.forecast_with_bands(curve, "Forecast"),
         ],
