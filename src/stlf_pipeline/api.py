@@ -12,6 +12,7 @@ from kedro.pipeline import Pipeline
 from threadpoolctl import threadpool_limits
 
 from stlf_pipeline.configuration.files import installed_defaults
+from stlf_pipeline.datasets.tables import TableDataset
 from stlf_pipeline.parameters import validate_parameters, with_every_group
 from stlf_pipeline.pipeline_registry import register_pipelines
 from stlf_pipeline.pipelines.fleet.runner import FleetRunner
@@ -115,8 +116,7 @@ def _run(
                 FleetRunner().run(pipeline, catalog)
         finally:
             disconnect()
-        tables = [catalog.load(name) for name in results]
-        return [_with_instants(one if isinstance(one, pd.DataFrame) else one.table(), timezone) for one in tables]
+        return [_with_instants(TableDataset(entries[name]["filepath"]).load(), timezone) for name in results]
 
 
 def _with_instants(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
