@@ -62,7 +62,7 @@ def test_a_file_of_daily_peaks(tmp_path):
 def test_daily_values_are_scored_and_watched_for_drift(tmp_path):
     days = SERIES.groupby(SERIES.timestamp.dt.tz_convert("Europe/Berlin").dt.date).load.max().reset_index()
     days.loc[len(days) - 5 :, "load"] *= 1.3
-    site = Workspace.make(tmp_path, days[:-6], peak={"models": ["naive"]})
+    site = Workspace.make(tmp_path, days[:-6], peak={"models": ["naive"]}, site={"find_steps": False})
     site.run()
     drifting = []
     for end in range(len(days) - 5, len(days) + 1):
