@@ -122,7 +122,28 @@ def test_a_daily_mean_after_hourly_readings_gets_the_usual_course():
     assert doubt == Doubt.COARSE
 
 
+@pytest.mark.parametrize("earlier_days", [0, 3])
+def test_a_station_that_is_new_or_long_gone_does_not_move_the_mean(feed, earlier_days):
+    hill = np.where(TOMORROW, AIR - 9, np.where(np.arange(len(AIR)) < 24 * earlier_days, AIR + 4, np.nan))
+    np.testing.assert_allclose(
+        tomorrow(feed(temperature_hill=hill))[0], AIR[TOMORROW] + 2 * bool(earlier_days), atol=0.01
+    )
+
+
+def test_a_stuck_station_that_wakes_does_not_move_the_mean(feed):
+    hill = np.where(TOMORROW, AIR - 9, np.random.default_rng(1).normal(20, 0.005, len(AIR)))
+    np.testing.assert_allclose(tomorrow(feed(temperature_hill=hill))[0], (AIR[TOMORROW] + 20) / 2, atol=0.02)
+
+
+def test_a_day_of_no_radiation_is_missing_except_in_the_polar_night(feed):
+    assert tomorrow(feed(radiation=SUN * ~TOMORROW), "radiation")[1] == Doubt.MISSING
+    assert not warnings(feed(radiation=SUN * np.clip(1 - np.arange(len(SUN)) / 1200, 0, 1) ** 2))
+
+
 def test_weather_that_covers_little_of_the_history_is_named():
-    has_load = np.arange(DAYS + 3) < DAYS - 1
-    assert "only 2 of the load's 59 days" in coverage_warning(grid(table()[-72:]), has_load)
-    assert not coverage_warning(grid(table()), has_load)
+    def warning(rows):
+        return coverage_warning(grid(rows), Readings(None, rows), np.arange(DAYS + 3) < DAYS - 1)
+
+    assert "the weather covers only 2 of the load's 59 days" in warning(table()[-72:])
+    assert "radiation covers only 2" in warning(table(radiation=np.where(TIMES[-72] > TIMES, np.nan, SUN)))
+    assert not warning(table(radiation=SUN))

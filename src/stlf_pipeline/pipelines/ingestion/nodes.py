@@ -155,7 +155,8 @@ def grid_weather(
     last_lead = _last_lead(job)
     readings, problem = (None, weather) if isinstance(weather, str) else (weather, "")
     gridded = build_weather(readings, grid.first_day, grid.days, grid.timezone, job.schedule, last_lead)
-    if readings and (warning := coverage_warning(gridded, np.isfinite(grid.peak) | np.isfinite(grid.energy))):
+    has_load = np.isfinite(grid.peak) | np.isfinite(grid.energy)
+    if readings and (warning := coverage_warning(gridded, readings, has_load)):
         job.warnings.append(warning)
     if coordinates := job.parameters.coordinates_of(job.series_id):
         gridded = replace(gridded, sun_height=sun_height(*coordinates, grid.first_day, grid.days, grid.timezone))

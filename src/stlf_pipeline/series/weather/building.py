@@ -10,8 +10,9 @@ from stlf_pipeline.series.filling import fill_weather
 from stlf_pipeline.series.readings import CONVERTED, Readings
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.weather import stand_ins
-from stlf_pipeline.series.weather.doubts import judge_hours, judge_range
+from stlf_pipeline.series.weather.doubts import judge_hours, judge_range, without_dark_days
 from stlf_pipeline.series.weather.grid import SETTLED_LEAD, Doubt, WeatherGrid
+from stlf_pipeline.series.weather.sun import radiation_column
 
 _HOURS_NEEDED = 18  # of a day's 24, for it to count as having weather
 _BEFORE_ANY_WEATHER = 15.0
@@ -28,13 +29,15 @@ def build_weather(
     read = read_layers(coarser_as_instants(readings.table), first_day, days, timezone, schedule, last_lead)
     counted = np.any([np.isfinite(read[name][0]).any(axis=-1) for name in stations], axis=0)
     columns, doubts = {}, {}
-    for name in names:
-        columns[name], doubts[name] = _believed(read[name], name in stations, counted)
+    for place, name in enumerate(names):
+        own = without_dark_days(read[name]) if place == radiation_column(names) else read[name]
+        columns[name], doubts[name] = _believed(own, name in stations, counted)
     if CONVERTED in read:
         for name in stations:
             doubts[name] = np.maximum(doubts[name], Doubt.CONVERTED * (read[CONVERTED] > 0).any(axis=-1))
 
-    mean = stand_ins.mean_of_stations(np.stack([columns[name] for name in stations], axis=-1))
+    in_mean = [_held(columns[name], doubts[name]) if len(stations) > 1 else columns[name] for name in stations]
+    mean = stand_ins.mean_of_stations(np.stack(in_mean, axis=-1))
     present = np.isfinite(mean).sum(axis=-1) >= _HOURS_NEEDED
     temperature = np.nan_to_num(stand_ins.fill_from_earlier_days(mean), nan=_BEFORE_ANY_WEATHER)
     extras = names if len(stations) > 1 else names[1:]
@@ -93,6 +96,12 @@ def _believed(read: np.ndarray, is_station: bool, counted: np.ndarray) -> tuple[
     found = [judge_hours(read, bridged, counted), judge_range(read, is_station), Doubt.COARSE * only_a_mean]
     doubts = np.max(found, axis=0)
     return np.where(doubts[..., None] == Doubt.UNHEARD_OF, np.nan, column), doubts
+
+
+def _held(station: np.ndarray, doubts: np.ndarray) -> np.ndarray:
+    """A stuck station that wakes stays where it was: the models know a mean in which it never followed the others."""
+    woken = doubts[..., None] == Doubt.UNHEARD_OF
+    return np.where(woken, stand_ins.fill_from_earlier_days(station), station) if woken.any() else station
 
 
 def coarser_as_instants(table: pd.DataFrame) -> pd.DataFrame:

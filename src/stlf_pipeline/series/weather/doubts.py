@@ -6,8 +6,11 @@ A column is [layers, days, 24], with NaN for what was not read.
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from stlf_pipeline.series.clock import date_of
+from stlf_pipeline.series.faults import seconds_of
+from stlf_pipeline.series.readings import Readings
 from stlf_pipeline.series.weather.grid import Doubt, WeatherGrid, known_before, running_mean
 
 _DAYS_FOR_A_RANGE = 14
@@ -17,6 +20,7 @@ _STILL_TEMPERATURE, _RECORD_TEMPERATURE = 2.0, 2.0  # °C: a range narrower than
 _HALF_LIFE = 90  # days, of the mean number of hours read
 _HOURS_TO_BE_LEARNED = 3
 _SHARE_TO_BE_WHOLE, _SHARE_WHEN_COARSE = 0.75, 0.55  # of the hours that the column usually has
+_POLAR_DUSK = 0.01  # of the brightest day
 _DAYS_TO_LEARN, _SHARE_TO_LEARN = 28, 0.1
 
 _WARNINGS = {
@@ -42,6 +46,14 @@ def is_record(column: np.ndarray) -> np.ndarray:
     """[layers, days]: whether a day lies well outside the range of those before it."""
     beyond, width = _beyond_range(column, delay=0)
     return beyond > _WIDTHS_FOR_A_RECORD * width
+
+
+def without_dark_days(radiation: np.ndarray) -> np.ndarray:
+    """A whole day of zeros stands for missing values, unless the sun had all but gone on the last day that had any."""
+    highs = radiation.max(axis=-1)
+    last_lit = pd.Series(highs[0]).where(highs[0] > 0).ffill()
+    had_sun = known_before((last_lit / last_lit.cummax()).to_numpy(), len(radiation)) > _POLAR_DUSK
+    return np.where(((highs == 0) & had_sun)[..., None], np.nan, radiation)
 
 
 def judge_hours(read: np.ndarray, interpolated: np.ndarray, counted: np.ndarray) -> np.ndarray:
@@ -74,17 +86,23 @@ def doubt_warnings(weather: WeatherGrid, issue: int, leads: np.ndarray) -> list[
     return warnings
 
 
-def coverage_warning(weather: WeatherGrid, has_load: np.ndarray) -> str:
-    """Empty if the weather covers enough of the days that `has_load` marks."""
-    days, covered = int(has_load.sum()), int((weather.present[0] & has_load).sum())
-    if covered >= min(max(_DAYS_TO_LEARN, _SHARE_TO_LEARN * days), days / 2):
-        return ""
+def coverage_warning(weather: WeatherGrid, readings: Readings, has_load: np.ndarray) -> str:
+    """Empty if the weather, and each column that is still read, covers enough of the days that `has_load` marks."""
+    days, table = weather.first_day + np.flatnonzero(has_load), readings.table
     if not weather.present.any():
         return "the weather covers none of the load's days: check its dates and its time zone"
-    return (
-        f"the weather covers only {covered} of the load's {days} days, which is too few to learn its effect from: "
-        "add the weather of the earlier days"
-    )
+    covered = {"the weather": int((weather.present[0] & has_load).sum())}
+    day_of_row = seconds_of(table.timestamp) // 86400
+    for name in readings.value_columns:
+        if (read := day_of_row[table[name].notna()]).max(initial=0) >= days.max(initial=0):
+            covered[f"the weather's {name}"] = int(np.isin(days, read).sum())
+    for what, count in covered.items():
+        if count < min(max(_DAYS_TO_LEARN, _SHARE_TO_LEARN * len(days)), len(days) / 2):
+            return (
+                f"{what} covers only {count} of the load's {len(days)} days, which is too few to learn its effect "
+                "from: add the weather of the earlier days"
+            )
+    return ""
 
 
 def _beyond_range(column: np.ndarray, delay: int) -> tuple[np.ndarray, np.ndarray]:

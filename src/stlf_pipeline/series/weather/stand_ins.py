@@ -4,6 +4,7 @@ A column is [layers, days, 24], with NaN for what was not read.
 """
 
 import numpy as np
+import pandas as pd
 
 from stlf_pipeline.series.clock import HOURS
 from stlf_pipeline.series.filling import fill_forecast_weather, fill_weather
@@ -14,6 +15,8 @@ _LEAST_DAYS = 7
 _LONGEST_STRAIGHT, _LONGEST_INTERPOLATION = 2, 6  # missing hours in a row
 _STILL = 0.05  # of the liveliest hour's spread: such an hour, like radiation's at night, tells nothing of the others
 _LEAST_SWING = 2.0  # °C between the usual day's coldest and warmest hour, for a day with none to be a daily mean
+_DAYS_TO_JOIN = 28  # a station counts fully once it was read on half of them
+_LEAST_WEIGHT = 1e-6  # a new station counts where no other is read
 _PRIOR_VARIANCE = 1.0  # °C²: while the temperature has varied less than this, a slope on it stays near its prior
 
 
@@ -52,15 +55,17 @@ def with_daily_course(temperature: np.ndarray) -> np.ndarray:
 
 
 def mean_of_stations(stations: np.ndarray) -> np.ndarray:
-    """From [layers, days, 24, stations]. The mean does not rise because a cold station is missing."""
+    """From [layers, days, 24, stations]. The mean does not move because a cold station is missing, or has just come."""
     read = np.isfinite(stations)
-    mean = _mean_of_read(stations)
-    has_begun = np.maximum.accumulate(read[0].any(axis=1))[:, None]
-    complete = (read[0] == has_begun).all(axis=-1, keepdims=True)
-    if not (some := read.any(axis=-1) & ~read.all(axis=-1)).any():
+    mean = _mean_of_read(stations, read)
+    days_read = read[0].any(axis=1)
+    lately = pd.DataFrame(days_read).rolling(_DAYS_TO_JOIN, min_periods=1).mean().to_numpy()
+    weights = read * np.clip(np.nan_to_num(2 * known_before(lately, len(stations))), _LEAST_WEIGHT, 1)[:, :, None]
+    if not (uneven := np.ptp(weights, axis=-1) > 0).any():
         return mean
+    complete = (read[0] == np.maximum.accumulate(days_read)[:, None]).all(axis=-1, keepdims=True)
     offsets = _usual(np.where(complete, stations[0] - mean[0, ..., None], np.nan), len(stations))
-    return np.where(some, _mean_of_read(stations - np.nan_to_num(offsets)), mean)
+    return np.where(uneven, _mean_of_read(stations - np.nan_to_num(offsets), weights), mean)
 
 
 def fill_from_earlier_days(column: np.ndarray) -> np.ndarray:
@@ -88,6 +93,6 @@ def _usual(settled: np.ndarray, layers: int, least_days: int = 1) -> np.ndarray:
     return known_before(running_mean(settled, _HALF_LIFE, least_days), layers)
 
 
-def _mean_of_read(stations: np.ndarray) -> np.ndarray:
-    count = np.isfinite(stations).sum(axis=-1)
-    return np.nansum(stations, axis=-1) / np.where(count > 0, count, np.nan)
+def _mean_of_read(stations: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    total = weights.sum(axis=-1)
+    return np.nansum(stations * weights, axis=-1) / np.where(total > 0, total, np.nan)
