@@ -60,6 +60,20 @@ def test_a_load_that_comes_back_has_exactly_its_old_level():
     assert not level.warnings
 
 
+def test_a_load_that_comes_back_on_a_holiday_has_its_old_level_too():
+    site = Site(**BERLIN.model_dump() | {"special_days": {"2021-08-19": "Fair"}})
+    grid, features = prepare(SERIES.assign(load=SERIES.load * from_hour(70 * 24, 0.3, 73 * 24)), site)
+    level = level_at(
+        SeriesData(site, grid, features.weather), features.calendar, *grid.first_day + np.array([40, 80]), None
+    )
+    assert level.found[74] == 1
+
+
+def test_a_large_step_soon_after_another_is_followed():
+    level = level_of(from_hour(70 * 24, 1.3) * from_hour(73 * 24 + 5, 3))
+    np.testing.assert_allclose(level.found[74:], 3.9, rtol=0.04)
+
+
 def test_seasons_holidays_and_net_load_are_no_steps():
     assert level_of(1, table=make_series(days=380), last=375) is None
     assert level_of(from_hour(70 * 24, 1.5), table=SERIES.assign(load=SERIES.load - SERIES.load.quantile(0.2))) is None

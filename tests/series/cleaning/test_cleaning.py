@@ -270,3 +270,22 @@ def test_a_few_rows_years_from_the_rest_are_dropped_or_refused():
     assert [(finding.finding, finding.readings) for finding in result.findings] == [("stray_time", 10)]
     with pytest.raises(InputError, match="stops on 1999-05-12 and goes on from 2024-01-01"):
         clean_load(Readings("a", pd.concat([strays, readings(values[:72]).table])), "UTC")
+
+
+def test_rows_strewn_over_decades_are_refused():
+    strays = readings(np.ones(40), 1).table.assign(timestamp=START - pd.to_timedelta(np.arange(40, 0, -1) * 300, "D"))
+    with pytest.raises(InputError, match="add up to only 3 days"):
+        clean_load(Readings("a", pd.concat([strays, readings(shapes("system", 3, 1), 1).table])), "UTC")
+
+
+def test_a_dead_meter_stays_dead_through_its_blips():
+    values, random = shapes("system"), np.random.default_rng(5)
+    values[700:1000] = np.where(np.arange(300) % 31 == 12, 250, random.normal(0, 0.1, 300))
+    assert masked(values)[0] == list(range(700, 1000))
+
+
+@pytest.mark.parametrize("factor", [0.2, 8])
+def test_a_return_to_the_former_level_is_soon_accepted(factor):
+    values = shapes("system")
+    values[850:1090] *= factor
+    assert masked(values)[0] == [*range(850, 898), *range(1090, 1102)]

@@ -25,6 +25,8 @@ _EVENNESS = 0.6  # a step moves all hours much alike: none by less than this sha
 _PER_NEW_DEGREE = 0.06
 _SUDDEN_MARGIN, _SLOW_MARGIN = 3.0, 5.0  # times the reference's daily noise
 _CLEAR_STEP = 0.2  # a smaller one is not told from a special day, nor worth leaving readings out for
+_LIKE_A_SPECIAL_DAY = (-0.4, 0.9)  # such a day can pass for the end of a step between these
+_ANOTHER_STEP = 0.9
 _EVIDENCE_OF_RETURN = 12.0  # times the reference's hourly noise, summed over the hours since
 
 
@@ -128,8 +130,13 @@ def _probation(case: _Case, suspect: Suspect, reference: Reference, accepted: in
         surprise = case.surprise(reference, issue)
         new, end = max(suspect.onset, case.known_hours(issue - 1)), len(surprise)
         if issue > accepted:
+            on_any_day = surprise.copy()
             surprise[~regular[:end]] = np.nan
-            ended = _return(surprise[new:], size, reference, new)
+            telling = surprise if _LIKE_A_SPECIAL_DAY[0] < size < _LIKE_A_SPECIAL_DAY[1] else on_any_day
+            ended = _return(telling[new:], size, reference, new)
+            if ended is None and (np.abs(on_any_day[-_FEW_HOURS:] - size) > _ANOTHER_STEP).all():
+                end = new  # what has come since gets a hearing of its own
+                break
         if ended is None and np.isfinite(surprise[suspect.onset :]).any():
             size = float(np.nanmedian(surprise[suspect.onset :]))
         found.of_load[new:], found.by_issue[issue:] = before + size, before + size

@@ -9,7 +9,7 @@ from stlf_pipeline.series.cleaning.history import MEMORY, Pace, by_cycle, recent
 _FAINT_OF_USUAL, _FAINT_OF_LOWEST = 0.1, 0.4  # a reading is faint below both shares
 _SAME_SHAPE = 0.6  # correlation, over two cycles
 _NOISIER = 3.0
-_ERRATIC_HOURS = 6
+_ERRATIC_HOURS, _BLIP_HOURS = 6, 3
 _CYCLES_TO_SETTLE = 4  # until the usual low has followed a real drop
 # A plant that has closed may keep a flat standby load. After so many days, one over this share of a faint load is real.
 _STANDBY_DAYS, _STANDBY_SHARE = 14, 0.2
@@ -30,10 +30,12 @@ def faint_readings(values: np.ndarray, pace: Pace) -> Faint:
         first = resume + int(faint.argmax())
         limit = limits[first]
         resume = stop = first + int(np.append(sizes[first:] >= limit, True).argmax())
-        if first >= 2 * week and (sizes[[first - week, first - 2 * week]] < limit).all():
-            continue  # the site shuts each week
         before = sizes[max(0, first - pace.cycle) : first]
-        if (before[~np.isnan(before)][-2:] < 0.7 * lows[first]).all() and not pace.daily:
+        if found.dead[max(0, first - 1 - pace.readings(_BLIP_HOURS)) : first].any() and not pace.daily:
+            pass  # it is as dead as before the blip
+        elif first >= 2 * week and (sizes[[first - week, first - 2 * week]] < limit).all():
+            continue  # the site shuts each week
+        elif (before[~np.isnan(before)][-2:] < 0.7 * lows[first]).all() and not pace.daily:
             first += pace.cycle  # it slid there, as a feeder with solar does at noon, and may well come back
         elif limit >= _FAINT_OF_LOWEST * lows[first]:
             first += pace.readings(_ERRATIC_HOURS)  # it often dips far, as net load and heavy industry do

@@ -12,6 +12,7 @@ from statistics import median
 import numpy as np
 
 from stlf_pipeline.series.cleaning.history import (
+    MEMORY,
     Pace,
     by_cycle,
     median_of_three,
@@ -26,6 +27,7 @@ _SMALLEST_JUMP = 0.18  # of the load
 _SMALLEST_DAILY_JUMP = 0.6  # from one day to the next, holidays and heat waves move the load far more
 _CLEAR_SURPRISE = 1.4
 _WILD_RATIO = 2.5
+_NEAR_FORMER = 0.4
 _HOLD_HOURS, _WILD_HOLD_HOURS, _LONGEST_HOLD_HOURS = 12, 48, 14 * 24
 _LONG_GAP_HOURS = 6
 _PLACEHOLDERS = {9999.0, 99999.0, 999999.0, 9999999.0, -999.0, -9999.0, -99999.0, 2.0**31 - 1, -(2.0**31), 2.0**32 - 1}
@@ -117,6 +119,7 @@ class _Scan:
     raw: np.ndarray
     pace: Pace
     usual: _Usual
+    former: float  # the median load of the week before the level that the readings begin at; NaN if it is their first
     kept: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
@@ -160,7 +163,7 @@ class _Scan:
     def _settled(self, first: int, stop: int, wild: bool) -> bool:
         """Whether the masked readings have lasted long enough, and look like load, to be the new level."""
         waited = stop - first
-        if not wild:
+        if not wild or self._is_back(first, stop):
             return waited >= self.pace.readings(_HOLD_HOURS, at_least=2)
         if waited < self.pace.readings(_WILD_HOLD_HOURS, at_least=3) or waited % self.pace.readings(1):
             return False
@@ -168,6 +171,12 @@ class _Scan:
         latest = latest[~np.isnan(latest)]
         coherent = len(latest) > 2 and np.quantile(np.abs(np.diff(latest)), 0.8) < 0.5 * np.abs(latest).mean()
         return bool(coherent) or waited >= self.pace.readings(_LONGEST_HOLD_HOURS)
+
+    def _is_back(self, first: int, stop: int) -> bool:
+        """A level that the load left only weeks ago needs no long trial."""
+        if first > MEMORY * self.pace.cycle or math.isnan(self.former):
+            return False
+        return bool(abs(np.nanmedian(self.raw[first:stop]) - self.former) < _NEAR_FORMER * abs(self.former))
 
     def follow(self, first: int) -> tuple[Jump | None, bool]:
         """Mask from a surprising reading on. Also says whether it ends at a level so new that history is no guide."""
@@ -201,7 +210,7 @@ class _Scan:
         return Jump(first, stop if settled else last + 1, kind, expected, ratio), settled and wild
 
 
-def _scan(values: np.ndarray, pace: Pace, settled: int) -> tuple[list[Jump], bool]:
+def _scan(values: np.ndarray, pace: Pace, settled: int, former: float) -> tuple[list[Jump], bool]:
     """The jumps after the first `settled` readings, and whether the scan stopped at a wholly new level."""
     usual = _usual(values, pace)
     start = int(np.append(np.isnan(usual.step), False).argmin()) * pace.cycle
@@ -211,7 +220,7 @@ def _scan(values: np.ndarray, pace: Pace, settled: int) -> tuple[list[Jump], boo
             values[early.first : early.stop] = np.nan
         usual = _usual(values, pace)
     jumps = [early for early in jumps if early.stop > settled]
-    scan, unknown = _Scan(values, pace, usual), np.isnan(usual.step)
+    scan, unknown = _Scan(values, pace, usual, former), np.isnan(usual.step)
 
     places = np.flatnonzero(~np.isnan(values))
     present = values[places]
@@ -242,9 +251,9 @@ def find_jumps(values: np.ndarray, pace: Pace) -> tuple[list[Jump], np.ndarray]:
     """The runs to mask, and what each reading must be divided by to keep the series in its first unit."""
     jumps: list[Jump] = []
     divisor = np.ones(len(values))
-    origin = settled = 0
+    origin, settled, former = 0, 0, math.nan
     while True:
-        found, is_new = _scan((values / divisor)[origin:], pace, settled - origin)
+        found, is_new = _scan((values / divisor)[origin:], pace, settled - origin, former)
         jumps += [Jump(max(j.first + origin, settled), j.stop + origin, j.kind, j.expected, j.ratio) for j in found]
         if not is_new:
             return jumps, divisor
@@ -254,5 +263,6 @@ def find_jumps(values: np.ndarray, pace: Pace) -> tuple[list[Jump], np.ndarray]:
             jumps[-1] = Jump(last.first, last.stop, "unit_change", last.expected, factor)
             divisor[last.first :] *= factor
         else:
-            origin = last.first
+            before = (values / divisor)[origin : last.first]
+            origin, former = last.first, float(np.median(before[~np.isnan(before)][-pace.readings(7 * 24) :]))
         settled = last.stop

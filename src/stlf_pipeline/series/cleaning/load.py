@@ -24,6 +24,7 @@ _FALSE_ZERO = "Zero stands for a missing value."
 _DEAD = "The meter reads next to nothing, and not the shape of a load."
 _DAY_SECONDS = 86_400
 _FAR_APART_DAYS, _TOO_SHORT_DAYS = 366, 28
+_LEAST_SHARE_READ = 0.02
 
 
 def _jump_findings(jumps: list[Jump], starts: np.ndarray, values: np.ndarray) -> list[Finding]:
@@ -149,6 +150,18 @@ def _without_strays(table: pd.DataFrame, findings: list[Finding]) -> pd.DataFram
     return table[~short]
 
 
+def _require_dense(table: pd.DataFrame) -> pd.DataFrame:
+    """Rows strewn over decades would pass for history, and their grid would fill the memory."""
+    first, last = table.timestamp.iloc[[0, -1]]
+    days, days_read = (last - first).days, table.minutes.sum() / DAY_MINUTES
+    if days > _FAR_APART_DAYS and days_read < _LEAST_SHARE_READ * days:
+        raise InputError(
+            f"the load runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, but its readings add up to only "
+            f"{days_read:.0f} days. Look for stray rows or mistyped years"
+        )
+    return table
+
+
 def _ignore(part: Stretch, periods: Sequence[Period], timezone: str) -> list[Finding]:
     days, findings = local_days(part.starts, timezone), []
     for first, last in periods:
@@ -177,7 +190,7 @@ def clean_load(
     if readings.table.empty:
         return readings
     findings = list(readings.findings)
-    parts = stretches(_without_strays(_tidy(readings.table), findings), timezone)
+    parts = stretches(_require_dense(_without_strays(_tidy(readings.table), findings)), timezone)
     unmasked = join(parts, timezone)
     findings += _resolution_findings(parts, unmasked.minutes) + _gap_findings(unmasked, readings)
     for part in parts:
