@@ -13,6 +13,8 @@ _LEAST_DAYS = 14
 _DAYS_JUST_BEFORE = 3
 _PENALTY = 0.3
 _HALF_LIVES = (2, 20)  # hours, over which buildings feel the temperature
+_FLAGS = 2 * HOURS + 7
+_WAVES = np.ones(HOURS), *(wave(2 * np.pi * np.arange(HOURS) / HOURS) for wave in (np.cos, np.sin))
 _LEAST_NOISE = 0.015
 _GROSS_SHARE = 0.2  # of its median: a load that often falls below this is net, and a ratio says nothing of it
 
@@ -33,44 +35,52 @@ class Reference:
         return float(max(0, self.coldest - means.min(), means.max() - self.warmest))
 
     def surprise(self, load: np.ndarray, temperature: np.ndarray, calendar: Calendar) -> np.ndarray:
-        """The load less the reference, by hour from the grid's first, for the days that `temperature` has."""
-        rows = np.arange(self.start, len(temperature))
+        """The load less the reference, by hour from the grid's first. `temperature` is of the days from `start` on."""
+        rows = np.arange(self.start, self.start + len(temperature))
         above = load[rows].ravel() - _columns(rows, temperature, calendar) @ self.coefficients - self.offset
         return np.concatenate([np.full(self.start * HOURS, np.nan), above])
 
 
+def first_row(onset: int) -> int:
+    return max(0, onset // HOURS - DAYS)
+
+
 def fit_reference(load: np.ndarray, temperature: np.ndarray, calendar: Calendar, onset: int) -> Reference | None:
-    """From the logarithm of the load [days, 24] before the hour `onset`; None where that is too little to go by."""
-    rows = np.arange(max(0, onset // HOURS - DAYS), -(-onset // HOURS))
+    """From the logarithm of the load [days, 24] before the hour `onset`; None where that is too little to go by.
+
+    `temperature` is of the days from `first_row(onset)` on.
+    """
+    rows = np.arange(first_row(onset), -(-onset // HOURS))
     target = np.where(calendar.special[rows, None] == Special.REGULAR, load[rows], np.nan).ravel()
     target[onset - rows[0] * HOURS :] = np.nan
     read = np.flatnonzero(np.isfinite(target))
-    if len(read) < _LEAST_DAYS * HOURS or np.quantile(target[read], 0.02) < np.median(target[read]) + np.log(
-        _GROSS_SHARE
-    ):
+    ranked = np.sort(target[read])
+    if len(read) < _LEAST_DAYS * HOURS or ranked[len(read) // 50] < ranked[len(read) // 2] + np.log(_GROSS_SHARE):
         return None
-    columns, centre = _columns(rows, temperature, calendar)[read], target[read].mean()
+    columns, centre = _columns(rows, temperature[: len(rows)], calendar)[read], target[read].mean()
     gram = columns.T @ columns + _PENALTY * np.eye(columns.shape[1])
     coefficients = np.linalg.solve(gram, columns.T @ (target[read] - centre))
     errors = target[read] - centre - columns @ coefficients
     daily = errors[len(errors) % HOURS :].reshape(-1, HOURS).mean(axis=1)
     offset = centre + np.median(errors[-_DAYS_JUST_BEFORE * HOURS :])
     daily_noise, hourly_noise = (max(float(values.std()), _LEAST_NOISE) for values in (daily, errors))
-    coldest, warmest = np.quantile(temperature[rows[np.unique(read // HOURS)]].mean(axis=1), [0.05, 0.95])
+    coldest, warmest = np.quantile(temperature[np.unique(read // HOURS)].mean(axis=1), [0.05, 0.95])
     return Reference(int(rows[0]), coefficients, float(offset), daily_noise, hourly_noise, coldest, warmest)
 
 
 def _columns(rows: np.ndarray, temperature: np.ndarray, calendar: Calendar) -> np.ndarray:
     """[hours, columns]: a daily shape for workdays and one for days off, the weekday, and the need to heat or cool."""
-    off = ((calendar.rest_day & ~calendar.worked) | calendar.holiday)[rows].repeat(HOURS)
-    hour = np.tile(np.arange(HOURS), len(rows))
-    shape, weekday = np.eye(2 * HOURS)[hour + HOURS * off], np.eye(7)[calendar.weekday[rows].repeat(HOURS)]
-    felt = np.stack([_smoothed(temperature[rows].ravel(), half_life) for half_life in _HALF_LIVES])
-    need = hinges(felt, heating=(14,), cooling=(18,)).reshape(-1, len(hour))
-    angle = 2 * np.pi * hour / HOURS
-    return np.column_stack([shape, weekday, *need, *(need * np.cos(angle)), *(need * np.sin(angle))])
+    off = ((calendar.rest_day & ~calendar.worked) | calendar.holiday)[rows, None]
+    day, hour = np.arange(len(rows))[:, None], np.arange(HOURS)
+    felt = np.stack([_smoothed(temperature.ravel(), half_life) for half_life in _HALF_LIVES])
+    need = hinges(felt, heating=(14,), cooling=(18,)).reshape(-1, len(rows), HOURS)
+    by_hour = np.concatenate([need * wave for wave in _WAVES]).transpose(1, 2, 0)
+    columns = np.zeros((len(rows), HOURS, _FLAGS + by_hour.shape[-1]))
+    columns[day, hour, hour + HOURS * off] = columns[day, hour, 2 * HOURS + calendar.weekday[rows, None]] = 1
+    columns[..., _FLAGS:] = by_hour
+    return columns.reshape(len(rows) * HOURS, -1)
 
 
 def _smoothed(values: np.ndarray, half_life: int) -> np.ndarray:
     weights = 0.5 ** (np.arange(4 * half_life) / half_life)
-    return np.convolve(np.pad(values, (len(weights) - 1, 0), "edge"), weights / weights.sum(), "valid")
+    return np.convolve(np.append(values[:1].repeat(len(weights) - 1), values), weights / weights.sum(), "valid")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stlf_pipeline.features.steps.reference import Reference, fit_reference
+from stlf_pipeline.features.steps.reference import Reference, first_row, fit_reference
 from stlf_pipeline.features.steps.suspects import Suspect, suspects
 from stlf_pipeline.series.calendar import Calendar, Special
 from stlf_pipeline.series.clock import HOURS
@@ -59,12 +59,13 @@ class _Case:
     def first_to_know(self, hours: int) -> int:
         return -(-(hours + self.grid.schedule.gap_hours()) // HOURS)
 
-    def temperature(self, issue: int) -> np.ndarray:
-        rows = np.arange(-(-self.known_hours(issue) // HOURS))
+    def temperature(self, issue: int, start: int) -> np.ndarray:
+        rows = np.arange(start, -(-self.known_hours(issue) // HOURS))
         return self.weather.values[self.weather.layer(rows - issue + 1), rows, :, 0]
 
     def surprise(self, reference: Reference, issue: int) -> np.ndarray:
-        return reference.surprise(self.load, self.temperature(issue), self.calendar)[: self.known_hours(issue)]
+        temperature = self.temperature(issue, reference.start)
+        return reference.surprise(self.load, temperature, self.calendar)[: self.known_hours(issue)]
 
 
 def find_steps(
@@ -105,7 +106,8 @@ def _judge(case: _Case, suspect: Suspect, issue: int) -> tuple[Reference, float]
     special = (case.calendar.special[days] != Special.REGULAR).any()
     if special and abs(suspect.size) < _CLEAR_STEP:
         return None
-    if (reference := fit_reference(case.load, case.temperature(issue), case.calendar, suspect.onset)) is None:
+    temperature = case.temperature(issue, first_row(suspect.onset))
+    if (reference := fit_reference(case.load, temperature, case.calendar, suspect.onset)) is None:
         return None
     since = np.sign(suspect.size) * case.surprise(reference, issue)[suspect.onset :]
     if len(read := since[np.isfinite(since)]) < min(_FEW_HOURS, len(since)):
@@ -116,7 +118,7 @@ def _judge(case: _Case, suspect: Suspect, issue: int) -> tuple[Reference, float]
         weakest = min(first, abs(suspect.size), last)
     else:
         # It may be the first heat of the year, which the reference cannot know, but which spares the nights.
-        new_weather = _PER_NEW_DEGREE * reference.degrees_beyond(case.temperature(issue)[days])
+        new_weather = _PER_NEW_DEGREE * reference.degrees_beyond(case.temperature(issue, days.start))
         least = max(_CLEAR_STEP, _SLOW_MARGIN * reference.daily_noise + new_weather)
         weakest = min(float(np.quantile(read, 0.1)), last)
     return (reference, size) if size > least and weakest > _EVENNESS * size else None
