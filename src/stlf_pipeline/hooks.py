@@ -127,3 +127,4 @@ class ServiceHooks:
         """All jobs share the ingestion, but only weather fetched for the daily forecast may serve its issue."""
         if isinstance(service := catalog.get("weather_service"), WeatherServiceDataset):
             service.serves_issue = "forecast" in pipeline.all_outputs()
+            service.is_frequent = "intraday_forecast" in pipeline.all_outputs() and not service.serves_issue

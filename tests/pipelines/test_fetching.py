@@ -1,5 +1,7 @@
 """From `stlf init` to the forecast, against the services on loopback."""
 
+import json
+
 import pandas as pd
 import pytest
 from click.testing import CliRunner
@@ -9,6 +11,8 @@ from support.service_world import hours_of, utc
 from support.workspace import Workspace
 
 from stlf_pipeline.cli import stlf
+from stlf_pipeline.services.store import sole_writer
+from stlf_pipeline.services.weather import service
 
 MORNINGS = {
     "forecast": {"issue_hour": 10},
@@ -81,6 +85,29 @@ def test_a_week_of_mornings_with_an_outage_is_what_a_later_backtest_shows(server
 
     site.set(weather={"places": [world.PARIS]})
     assert "the places changed" in site.run("forecast", exit_code=1)
+
+
+def test_intraday_asks_hourly_also_in_an_outage_and_outwaits_no_other_job(server, tmp_path, monkeypatch):
+    site = in_lyon(server, tmp_path / "site")
+    site.run("retrain")
+
+    def update(minutes_later):
+        server.now, server.requests = server.now + minutes_later * HOUR / 60, []
+        site.run("intraday")
+        summary = json.loads((site.root / "data/08_reporting/intraday_summary.json").read_text())
+        return server.kinds(), " ".join(summary["warnings"])
+
+    server.fault = "daily"
+    asked, warned = update(60)
+    assert asked == ["forecast"]
+    assert "limit exceeded" in warned
+    server.fault = None
+    assert update(45) == ([], warned)
+    assert update(15) == (["forecast"], "")
+
+    monkeypatch.setattr(service, "_BRIEF_WAIT_SECONDS", 0)
+    with sole_writer(site.root / "data/00_fetched/weather", 0):
+        assert "still fetching" in update(60)[1]
 
 
 def test_a_backtest_at_ten_sees_neither_hindsight_nor_a_later_run(server, tmp_path):

@@ -1,5 +1,6 @@
 """Several series at once, in one process and on Dask."""
 
+import json
 import os
 import signal
 import subprocess
@@ -69,6 +70,29 @@ def test_series_that_vanish_stall_or_lose_their_station_are_not_ok(fleet, tmp_pa
     statuses = {name: site.summary["series"][name]["status"] for name in TABLES}
     assert (statuses["a"], statuses[ODD_NAME], statuses["total"]) == ("ok", "no_weather", "failed")
     assert statuses["ny"].startswith("stale_load")
+
+
+def test_updates_add_up_though_meters_report_apart_and_name_those_that_stall_or_vanish(fleet, tmp_path):
+    site = fleet.copy(tmp_path)
+    site.set(totals={"total": ["a", ODD_NAME]})
+
+    def update(**ends):
+        rows = pd.concat(
+            TABLES[name].assign(series_id=name).query(f"timestamp < '2021-03-15 {end}:00Z'")
+            for name, end in ends.items()
+        )
+        rows.drop(columns="temperature").to_csv(tmp_path / "load.csv", index=False)
+        site.run("intraday")
+        series = json.loads((tmp_path / "data/08_reporting/intraday_summary.json").read_text())["series"]
+        return {name: series[name]["status"] for name in TABLES}
+
+    statuses = update(a=13, total=13, ny=10, **{ODD_NAME: 12})
+    assert statuses == {"a": "ok", "total": "ok", ODD_NAME: "ok", "ny": "stale_load"}
+    curves = site.table("intraday_forecast.csv").query("series_id != 'ny'")
+    curves = curves.pivot(index="timestamp", columns="series_id", values="forecast")
+    assert curves.count().to_dict() == {"a": 10, "total": 10, f"'{ODD_NAME}": 11}
+    np.testing.assert_allclose((curves.a + curves[f"'{ODD_NAME}"])[1:], curves.total[1:])
+    assert update(a=13)["total"] == "failed"
 
 
 def test_a_series_name_stays_text_in_paths_and_pages(fleet):

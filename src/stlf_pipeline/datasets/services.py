@@ -33,10 +33,10 @@ class _ServiceDataset(LocalDataset):
 class WeatherServiceDataset(_ServiceDataset):
     """Open-Meteo or MET Norway, as the `weather` parameters say."""
 
-    serves_issue = False  # see `ServiceHooks`
+    serves_issue = is_frequent = False  # see `ServiceHooks`
 
     def load(self) -> WeatherService:
-        return WeatherService(self._filepath, self._keys(), self.serves_issue)
+        return WeatherService(self._filepath, self._keys(), self.serves_issue, self.is_frequent)
 
 
 class LoadServiceDataset(_ServiceDataset):

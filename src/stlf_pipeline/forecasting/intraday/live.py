@@ -48,6 +48,11 @@ class Update:
     def faults(self) -> list[str]:
         return list(dict.fromkeys(word for status in self.curve.status for word in status.split("+") if word != "ok"))
 
+    def is_behind(self, newest: pd.Timestamp) -> bool:
+        """Whether its next reading is overdue, when another series has been updated at `newest`."""
+        step = self.curve.timestamp.iloc[1] - self.curve.timestamp.iloc[0]
+        return bool(newest - self.issued_at >= step + _TIME_TO_ARRIVE)
+
 
 def require_intervals(grid: LoadGrid) -> None:
     if grid.daily_only:

@@ -15,6 +15,7 @@ from stlf_pipeline.forecasting.issuing.tables import (
     FORECAST_COLUMNS,
     daily_forecast_table,
     drivers_table,
+    marked_stale,
     peak_hours_table,
 )
 from stlf_pipeline.forecasting.loops import beyond_the_load
@@ -59,12 +60,7 @@ class Issued:
         return replace(self, curve=with_levels(self.curve, levels), daily=with_levels(self.daily, levels, TARGETS))
 
     def marked_stale(self) -> "Issued":
-        def marked(table: pd.DataFrame) -> pd.DataFrame:
-            if table.empty or "stale_load" in self.faults:
-                return table
-            return table.assign(status=("stale_load+" + table.status).str.removesuffix("+ok"))
-
-        return replace(self, curve=marked(self.curve), daily=marked(self.daily))
+        return replace(self, curve=marked_stale(self.curve), daily=marked_stale(self.daily))
 
 
 def issue_forecast(

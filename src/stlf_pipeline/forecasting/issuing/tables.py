@@ -174,3 +174,9 @@ def _peak_times(chances: np.ndarray, days: np.ndarray, grid: LoadGrid) -> pd.Dat
 
 def _dates(days: np.ndarray) -> np.ndarray:
     return days.astype("datetime64[D]").astype(object)
+
+
+def marked_stale(table: pd.DataFrame) -> pd.DataFrame:
+    if table.empty or table.status.str.contains("stale_load").any():
+        return table
+    return table.assign(status=("stale_load+" + table.status).str.removesuffix("+ok"))

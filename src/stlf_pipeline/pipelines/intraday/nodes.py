@@ -1,5 +1,6 @@
 """Update the forecast from the newest reading, live or at each hour of the test days."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -22,7 +23,7 @@ from stlf_pipeline.forecasting.intraday.live import (
     require_intervals,
 )
 from stlf_pipeline.forecasting.issuing.quantiles import with_levels
-from stlf_pipeline.forecasting.issuing.tables import stacked
+from stlf_pipeline.forecasting.issuing.tables import marked_stale, stacked
 from stlf_pipeline.forecasting.publishing.bundle import Champion
 from stlf_pipeline.forecasting.walk import Fitted
 from stlf_pipeline.forecasting.window import Window
@@ -42,13 +43,15 @@ from stlf_pipeline.series.weather.doubts import doubt_warnings
 from stlf_pipeline.services import clock
 from stlf_pipeline.services.findings import SERVICE_DOWN, SOURCE
 
+logger = logging.getLogger(__name__)
+
 
 def find_moment(job: Job, load: Readings, grid: LoadGrid) -> Moment:
     return choose_moment(load, grid, clock.now(), by_the_clock=job.parameters.forecast.date == "tomorrow")
 
 
 def pick_model(job: Job, store: Partitions, values: dict[str, Any]) -> Champion:
-    issue = min(values["moment"].issue, values["grid"].latest_issue)
+    issue = values["grid"] and min(values["moment"].issue, values["grid"].latest_issue)
     champion = daily_job.pick_model(job, store, values, issue)
     # Another job may have replaced a state between the look at the folder and the reading.
     return daily_job.pick_model(job, store, values, issue) if champion.damaged else champion
@@ -62,6 +65,8 @@ def renew_day_ahead(
     day_ahead = from_bundle(resumed.bundle, data, moment.issue)
     doubts = doubt_warnings(data.weather, moment.issue, np.array(job.schedule.leads))
     job.warnings.extend([*day_ahead.outlook.forecasts.failures, *doubts])
+    if moment.read_until > clock.now():
+        job.warnings.append("the newest reading lies in the future: check the load's time zone and the machine's clock")
     return replace(day_ahead, version=resumed.version, fallback=resumed.fallback, warnings=list(job.warnings))
 
 
@@ -77,12 +82,28 @@ def update(
 
 
 def reconcile_totals(parameters: Parameters, updates: Partitions) -> Iterator[Part | Complete]:
+    """What takes the whole fleet: make parts add up to their totals, and mark series that have fallen behind."""
+    now = clock.now()
+    newest = min(max((one.issued_at for one in updates.values() if isinstance(one, Update)), default=now), now)
     named = daily_job.in_totals(parameters.totals, updates)
-    curves = {name: one.curve for name, one in named.items() if isinstance(one, Update)}
-    adjusted = daily_job.adding_up(curves, parameters.totals)
+    curves = {name: one.curve for name, one in named.items() if isinstance(one, Update) and not one.is_behind(newest)}
+    adjusted = daily_job.adding_up(_shared_span(curves), parameters.totals)
     for name, one in updates.items():
-        yield Part(name, replace(one, curve=adjusted[name]) if name in adjusted else one)
+        if isinstance(one, Update) and one.is_behind(newest):
+            logger.warning("%s: its update is of %s, behind the others'", name, f"{one.issued_at:%Y-%m-%d %H:%M}")
+            one = replace(one, curve=marked_stale(one.curve))
+        elif name in adjusted:
+            rows = pd.concat([adjusted[name], one.curve]).drop_duplicates("timestamp")
+            one = replace(one, curve=rows.sort_values("timestamp", ignore_index=True))
+        yield Part(name, one)
     yield Complete()
+
+
+def _shared_span(curves: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Meters do not report together, so their updates begin and end at different times."""
+    first = max((curve.timestamp.iloc[0] for curve in curves.values()), default=None)
+    last = min((curve.timestamp.iloc[-1] for curve in curves.values()), default=None)
+    return {name: curve[curve.timestamp.between(first, last)].reset_index(drop=True) for name, curve in curves.items()}
 
 
 def tabulate_updates(updates: Partitions, _archive: Partitions) -> pd.DataFrame:

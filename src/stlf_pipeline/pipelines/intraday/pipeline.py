@@ -23,7 +23,7 @@ def create_pipeline() -> Pipeline:
     results = ["intraday_forecast", "intraday_archive", "intraday_report"]
     steps = [
         series_node(nodes.find_moment, {"load": "clean_load", "grid": "load_grid"}, ["moment"], "find_moment"),
-        series_node(nodes.renew_day_ahead, renewing, ["day_ahead"], "renew", RECIPE, picks=picks),
+        series_node(nodes.renew_day_ahead, renewing, ["day_ahead"], "renew", RECIPE, picks=picks, also_of="champion"),
         series_node(nodes.update, updating, ["series_updates"], "update", ("series", "weather"), picks=_PICKS),
         fleet_node(nodes.reconcile_totals, {"updates": "series_updates"}, "updates", "reconcile", ("totals",)),
         series_node(archive_forecast, {"issued": "updates"}, ["intraday_archive"], "archive"),

@@ -17,11 +17,12 @@ from stlf_pipeline.services.findings import HINDSIGHT, credit, outage
 from stlf_pipeline.services.options import Place, Point, WeatherServiceOptions
 from stlf_pipeline.services.store import Shelf, sole_writer
 from stlf_pipeline.services.weather import assembly, met_norway, open_meteo, own_file
-from stlf_pipeline.services.weather.updating import ARCHIVE, Need, Update, serve
+from stlf_pipeline.services.weather.updating import ARCHIVE, Need, Update, failure_of, serve
 
 logger = logging.getLogger(__name__)
 _CREDITS = {"open_meteo": open_meteo.CREDIT, "met_norway": met_norway.CREDIT}
 _CHANGES = "put on hourly rows, and averaged where there are several places"
+_BRIEF_WAIT_SECONDS = 5  # enough for another job's request of the day
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class WeatherService:
     folder: Path
     keys: Mapping[str, str] = field(default_factory=dict, repr=False)
     serves_issue: bool = False  # in the daily job alone: the newest forecast counts for the issue that it makes
+    is_frequent: bool = False  # in the intraday job, which sits out neither an outage nor another job's long fetch
 
     def update(
         self, options: WeatherServiceOptions, issue_times: Mapping[Point, set[pd.Timestamp]], need: Need
@@ -36,13 +38,17 @@ class WeatherService:
         """Fetch what is new for each point. Its `issue_times` are those of the series that use it."""
         shelves = {point: Shelf(self.folder / str(point).replace(",", "_")) for point in issue_times}
         try:
-            with sole_writer(self.folder, options.deadline_seconds):
-                update = Update(shelves, options, need, self.keys.get("open_meteo"))
+            with sole_writer(self.folder, _BRIEF_WAIT_SECONDS if self.is_frequent else options.deadline_seconds):
+                resting = {
+                    point: told for point in shelves if self.is_frequent and (told := failure_of(shelves[point]))
+                }
+                due = {point: shelf for point, shelf in shelves.items() if point not in resting}
+                update = Update(due, options, need, self.keys.get("open_meteo"))
                 update.run()
                 for point, shelf in shelves.items() if self.serves_issue else ():
                     for issue_time in sorted(issue_times[point]):
                         serve(shelf, issue_time)
-            troubles = dict(update.troubles)
+            troubles = resting | update.troubles
         except ServiceError as error:
             troubles = {point: [f"{error}, so what is stored stands in"] for point in shelves}
         begun = [point for point in troubles if shelves[point].notes().get("first_fetch_done")]

@@ -61,6 +61,8 @@ class Update:
         for point, shelf in self._shelves.items():
             if point not in failed and answers and not shelf.notes().get("first_fetch_done"):
                 shelf.note(first_fetch_done=True)
+            if point in self.troubles or shelf.notes().get("troubles"):
+                shelf.note(troubles=self.troubles.get(point), failed_at=self._began)
 
     def _fetch_forecasts(self) -> bool:
         """Returns whether the service answered."""
@@ -188,6 +190,12 @@ class Update:
                     self.troubles[point].append(f"{error}, so some {title} could not be fetched. {advice}")
                 return set(waiting)
         return set()
+
+
+def failure_of(shelf: Shelf) -> list[str]:
+    """What went wrong at the last try, if that was within the hour."""
+    failed = shelf.time_noted("failed_at")
+    return shelf.notes()["troubles"] or [] if failed and failed <= clock.now() < failed + _FRESH_FOR else []
 
 
 def serve(shelf: Shelf, issue_time: pd.Timestamp) -> None:
