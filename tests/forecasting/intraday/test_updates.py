@@ -143,6 +143,7 @@ def test_one_bad_last_reading_is_passed_over_and_named(share):
     assert update.issued_at == until
     np.testing.assert_allclose(update.curve.forecast, earlier.curve.forecast[1:], rtol=0.005)
     assert "rests on the reading of 2021-03-28 12:00" in update.warnings[0]
+    assert update.so_far.actual.max() == earlier.so_far.actual.max()
 
 
 def test_a_reading_whose_interval_is_not_over_is_left_out():

@@ -11,7 +11,7 @@ from stlf_pipeline.forecasting.intraday.weather_news import WeatherNews
 from stlf_pipeline.series.clock import HOURS
 
 LASTS_AN_HOUR = 0.85  # the share of an error that is taken to, until the record says otherwise
-_DOUBTFUL = 6.0  # usual steps of the error, from one reading to the next
+_DOUBTFUL = 5.0  # usual steps of the error, from one reading to the next
 _UNREST_HOURS = 4
 _LEAST_DOUBTFUL = 0.02  # of the mean load
 

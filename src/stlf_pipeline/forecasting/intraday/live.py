@@ -8,6 +8,7 @@ import pandas as pd
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.forecasting.intraday.correction import HOURS_PROMISED
 from stlf_pipeline.forecasting.intraday.day_ahead import DayAhead
+from stlf_pipeline.forecasting.intraday.inputs import track_errors
 from stlf_pipeline.forecasting.intraday.timeline import build_timeline
 from stlf_pipeline.forecasting.intraday.updates import make_updates
 from stlf_pipeline.forecasting.intraday.weather_news import weather_vintages
@@ -96,6 +97,6 @@ def live_update(
         )
     shown = np.arange(np.searchsorted(timeline.day, timeline.day[due - 1]), stop)
     forecast = np.where(timeline.past_horizon(moment.issue, shown), np.nan, timeline.day_ahead(moment.issue, shown)[0])
-    actual = np.where(shown < due, timeline.load[shown], np.nan)
+    actual = np.where(shown < due, track_errors(timeline, moment.issue).trusted[shown], np.nan)
     so_far = pd.DataFrame({"timestamp": instants(timeline.starts[shown]), "actual": actual, "day_ahead": forecast})
     return Update(grid.timezone, day_ahead.version, rows[[*UPDATE_COLUMNS, *TAILS]], so_far, warnings)
