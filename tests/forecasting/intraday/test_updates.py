@@ -34,6 +34,7 @@ class World:
     minutes: int = 60
     issue_hour: int = 24
     delay: int = 0
+    trend: int = 1  # readings for which a surprise keeps its direction
 
     @property
     def day(self):
@@ -78,6 +79,7 @@ def trained(world):
     random = np.random.default_rng(1)
     table = make_series(pd.Timestamp(world.date) - pd.Timedelta(days=90), 94, minutes=world.minutes, noise=0.003)
     surprise = pd.Series(random.normal(0, 0.15, len(table))).ewm(halflife=480 / world.minutes).mean()
+    surprise = surprise.rolling(world.trend, min_periods=1).mean()
     load = table.assign(load=table.load * (1 + surprise), minutes=world.minutes).drop(columns="temperature")
     came = table[table.timestamp.dt.minute == 0].drop(columns="load").assign(minutes=60)
     days = came.timestamp.dt.floor("D")
@@ -144,6 +146,14 @@ def test_one_bad_last_reading_is_passed_over_and_named(share):
     np.testing.assert_allclose(update.curve.forecast, earlier.curve.forecast[1:], rtol=0.005)
     assert "rests on the reading of 2021-03-28 12:00" in update.warnings[0]
     assert update.so_far.actual.max() == earlier.so_far.actual.max()
+
+
+def test_a_real_jump_is_followed_from_its_second_reading_and_not_taken_for_a_trend():
+    world = World("2021-06-16", trend=4)
+    (load, weather), until = trained(world)[0], world.at("14:00")
+    shed = load.assign(load=load.load.mask(load.timestamp >= until - 2 * HOUR, load.load * 0.8))
+    update = world.live(shed, weather, until).curve
+    assert update.forecast[0] == pytest.approx(shed.load[shed.timestamp == until].item(), rel=0.03)
 
 
 def test_a_reading_whose_interval_is_not_over_is_left_out():

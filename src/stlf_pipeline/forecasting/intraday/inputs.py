@@ -12,6 +12,7 @@ from stlf_pipeline.series.clock import HOURS
 
 LASTS_AN_HOUR = 0.85  # the share of an error that is taken to, until the record says otherwise
 _DOUBTFUL = 5.0  # usual steps of the error, from one reading to the next
+_STEEPEST_TREND = 3.0  # usual steps. What a change has beyond that is a jump, which does not go on
 _UNREST_HOURS = 4
 _LEAST_DOUBTFUL = 0.02  # of the mean load
 
@@ -20,11 +21,11 @@ _LEAST_DOUBTFUL = 0.02  # of the mean load
 class Errors:
     """The newest day-ahead forecast's errors, each [places] and each from its own and earlier readings alone."""
 
-    doubtful: np.ndarray
     trusted: np.ndarray  # the load, NaN where it is missing or doubtful
     newest_trusted: np.ndarray  # the place of the newest trusted reading so far; -1 before the first
     error: np.ndarray  # reading minus forecast; the last one known, where there is none
     made_by: np.ndarray  # the issue of that forecast
+    usual_step: np.ndarray  # of the error, from one reading to the next at that hour
     unrest: np.ndarray  # how large its steps have been for the last few hours, in usual steps
 
 
@@ -47,7 +48,7 @@ def track_errors(timeline: Timeline, issue: int) -> Errors:
     doubtful = np.minimum(step, np.abs(error - two_back)) > limit * np.sqrt(np.maximum(waited, 1))
     error[doubtful] = np.nan
     trusted = np.where(doubtful, np.nan, timeline.load)
-    return Errors(doubtful, trusted, _newest(np.isfinite(error)), _held(error), made_by, unrest)
+    return Errors(trusted, _newest(np.isfinite(error)), _held(error), made_by, usual, unrest)
 
 
 @dataclass(frozen=True)
@@ -124,12 +125,14 @@ def origins_at(errors: Errors, news: WeatherNews, places: np.ndarray, now: np.nd
     per_hour, last = timeline.per_hour, places - 1
     explained, _ = news.since(errors.made_by[last], last, now)
     newest = errors.error[last]
+
+    def change(lag: int) -> np.ndarray:
+        most = _STEEPEST_TREND * errors.usual_step[last] * np.sqrt(lag)
+        return np.clip(newest - errors.error[np.maximum(last - lag, 0)], -most, most)
+
     recent = {
         "the newest error, less the weather's part": newest - explained,
-        **{
-            f"its change over {lag} readings": newest - errors.error[np.maximum(last - lag, 0)]
-            for lag in sorted({1, 2, per_hour, 2 * per_hour})
-        },
+        **{f"its change over {lag} readings": change(lag) for lag in sorted({1, 2, per_hour, 2 * per_hour})},
         "mean error of the last day": trailing_mean(errors.error, HOURS * per_hour)[last],
         "yesterday's error at the origin": errors.error[timeline.days_before(last, 1)],
     }
