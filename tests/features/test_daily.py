@@ -50,8 +50,10 @@ def test_past_the_end_of_the_weather_the_normals_follow_the_season():
 def test_an_issue_gets_the_weather_forecast_of_its_own_time():
     table = make_series(days=70)
     weather = table[["timestamp", "temperature"]].assign(minutes=60)
+    # A thermometer that had never moved would be disbelieved when it did, so the first week has other weather.
+    has_moved = np.where(weather.index < 7 * 24, 20.0, 5.0)
     early = weather.assign(temperature=30.0, issued_at=weather.timestamp - pd.Timedelta(days=3))
-    late = weather.assign(temperature=5.0, issued_at=weather.timestamp - pd.Timedelta(days=1))
+    late = weather.assign(temperature=has_moved, issued_at=weather.timestamp - pd.Timedelta(days=1))
     _, features = prepare_daily(table, days=5, weather=pd.concat([early, late], ignore_index=True), last_lead=5)
     known = daily_known_at(features, features.first_day + 60)
     assert known.temperature[59:63, MEAN].tolist() == [5, 5, pytest.approx(30, abs=1.1), 30]

@@ -39,7 +39,7 @@ def test_each_issue_sees_the_newest_weather_forecast_made_by_then():
         table[["timestamp"]].assign(
             minutes=60,
             issued_at=table.timestamp.dt.floor("D") + pd.Timedelta(days=-ahead, hours=hour),
-            temperature=ahead + (hour - 9) / 4,
+            temperature=ahead + (hour - 9) / 4 + 10 * (table.index < 7 * 24),  # a still one is disbelieved
         )
         for ahead in range(4)
         for hour in (9, 11)

@@ -134,7 +134,7 @@ def test_a_day_is_learned_from_only_once_it_is_known_to_its_end():
 
 def test_parts_come_from_the_members_that_have_some_and_add_up():
     issues, truth = history()
-    parts = noisy(truth, 10, 1)[..., None] * [0.7, 0.2, 0.1, 0.0]
+    parts = noisy(truth, 10, 1)[..., None] * [0.7, 0.2, 0.1, 0.0, 0.0]
     members = {
         "explains": Forecasts(issues[0].issue, parts.sum(axis=-1), parts=parts),
         "silent": Forecasts(issues[0].issue, noisy(truth, 10, 2)),
