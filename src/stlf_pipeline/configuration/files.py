@@ -35,8 +35,9 @@ def read_folder(
 
 def installed_defaults(kind: str) -> dict[str, Any]:
     """The parameters or the catalog that come with the package."""
-    merged: Any = OmegaConf.merge({}, *read_folder(str(BASE_CONFIGURATION), kind).values())
-    values: Any = OmegaConf.to_container(merged, resolve=True)
+    # They refer to nothing, so they need no OmegaConf, which would take a tenth of a daily job's time to read them.
+    content = (BASE_CONFIGURATION / f"{kind}.yml").read_bytes()
+    values = yaml.load(content, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     return {name: value for name, value in values.items() if not name.startswith("_")}
 
 

@@ -1,6 +1,7 @@
 """Where a fleet's batches run: in this process, on its threads, in forks of it, or on a Dask cluster."""
 
 import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -95,6 +96,9 @@ def _can_fork() -> bool:
 
 def _forks(count: int) -> Workers:
     use_compilation_cache()
+    # Or a fork's collector would touch every object that it shares, and so copy their pages.
+    gc.freeze()
+    _to_close.callback(gc.unfreeze)
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), initializer=_end_with_the_run)
     return Workers(count, _closed_later(pool).submit, apart=True)
 

@@ -105,8 +105,8 @@ def issue(
     return issued.with_levels(job.parameters.forecast.quantiles), checkpoint
 
 
-def reconcile_totals(parameters: Parameters, issued: Partitions) -> Iterator[Part | Complete]:
-    """What takes the whole fleet: make parts add up to their totals, and mark series that have fallen behind."""
+def reconcile_totals(parameters: Parameters, issued: Partitions, windows: Partitions) -> Iterator[Part | Complete]:
+    """The forecasts that the fleet as a whole changes: those in a total, and those that have fallen behind."""
     named = in_totals(parameters.totals, issued)
     parts = {name: one for name, one in named.items() if isinstance(one, Issued) and len(one.curve)}
     adjusted = adding_up({name: one.curve for name, one in parts.items()}, parameters.totals)
@@ -114,10 +114,12 @@ def reconcile_totals(parameters: Parameters, issued: Partitions) -> Iterator[Par
         scenario: adding_up({name: under_scenario(one, scenario) for name, one in parts.items()}, parameters.totals)
         for scenario in {scenario for name in adjusted for scenario in parts[name].scenarios}
     }
-    newest = max((one.issue for one in issued.values() if isinstance(one, Issued)), default=0)
-    for name, one in issued.items():
-        # One day may be no more than a difference of clocks.
-        if isinstance(one, Issued) and one.issue < newest - 1:
+    reached = {name: window.end for name, window in windows.items() if isinstance(window, Window)}
+    newest = max(reached.values(), default=0)
+    # One day may be no more than a difference of clocks.
+    behind = [name for name, end in reached.items() if end < newest - 1]
+    for name in dict.fromkeys([*adjusted, *behind]):
+        if isinstance(one := issued[name], Issued) and one.issue < newest - 1:
             logger.warning("%s: its load is %d days behind the others'", name, newest - one.issue)
             one = one.marked_stale()
         if name in adjusted:
@@ -125,6 +127,11 @@ def reconcile_totals(parameters: Parameters, issued: Partitions) -> Iterator[Par
             one = replace(one, curve=adjusted[name], scenarios=own)
         yield Part(name, one)
     yield Complete()
+
+
+def settle(job: Job, own: Issued, reconciled: Issued | None) -> tuple[Issued, Issued]:
+    """The forecast that goes out, and the same for the archive."""
+    return reconciled or own, reconciled or own
 
 
 def in_totals(totals: dict[str, list[str]], fleet: Partitions) -> dict[str, object]:
@@ -158,10 +165,6 @@ def tabulate_forecasts(issued: Partitions, _archive: Partitions) -> list[pd.Data
             if isinstance(one, Issued) and len(table := getattr(one, kind)):
                 rows.append((series_id, table, one.timezone))
     return [tables.stacked(found[kind], columns) for kind, columns in layouts.items()]
-
-
-def archive_forecast(job: Job, issued: object) -> object:
-    return issued
 
 
 def pick_archived(job: Job, archive: Partitions, _values: dict[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame]:

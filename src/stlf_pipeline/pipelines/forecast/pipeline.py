@@ -28,6 +28,8 @@ def create_pipeline() -> Pipeline:
     walked = {"resumed": "resumed", "chances": "peak_time__forecasts"} | WINDOW | GRIDS | RESULTS
     walked |= {"calendar": "calendar", "readings": "clean_weather"}
     tables = ["forecast", "daily_forecast", "peak_hours", "forecast_drivers"]
+    whole_fleet = {"issued": "series_forecasts", "windows": "test_window"}
+    either = {"own": "series_forecasts", "reconciled": "reconciled"}
     scored = {"issued": "issued", "grid": "load_grid", "archived": "forecast_archive"}
     results = ["series_forecasts", "updated_models", "issued", "forecast_archive", "live_scores", *tables]
     issuing = [
@@ -39,8 +41,8 @@ def create_pipeline() -> Pipeline:
             (*SITE, "weather", "peak", "scenarios"),
             picks={"readings": scenarios.pick_readings},
         ),
-        fleet_node(nodes.reconcile_totals, {"issued": "series_forecasts"}, "issued", "reconcile", ("totals",)),
-        series_node(nodes.archive_forecast, {"issued": "issued"}, ["forecast_archive"], "archive"),
+        fleet_node(nodes.reconcile_totals, whole_fleet, "reconciled", "reconcile", ("totals",)),
+        series_node(nodes.settle, either, ["issued", "forecast_archive"], "archive"),
         Node(nodes.tabulate_forecasts, ["issued", "forecast_archive"], tables, name="tabulate"),
         # Nodes that are ready together run in the order of their names, so a wrong scenario holds back no forecast.
         fleet_node(

@@ -106,6 +106,10 @@ def _shared_span(curves: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return {name: curve[curve.timestamp.between(first, last)].reset_index(drop=True) for name, curve in curves.items()}
 
 
+def archive_update(job: Job, update: Update) -> Update:
+    return update
+
+
 def tabulate_updates(updates: Partitions, _archive: Partitions) -> pd.DataFrame:
     tables = [(name, one.curve, one.timezone) for name, one in updates.items() if isinstance(one, Update)]
     return stacked(tables, UPDATE_COLUMNS)

@@ -1,7 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
 from stlf_pipeline.pipelines.fleet import fleet_node, series_node
-from stlf_pipeline.pipelines.forecast.nodes import archive_forecast, pick_start
+from stlf_pipeline.pipelines.forecast.nodes import pick_start
 from stlf_pipeline.pipelines.forecast.pipeline import STORED
 from stlf_pipeline.pipelines.ingestion.nodes import pick_weather
 from stlf_pipeline.pipelines.ingestion.pipeline import lenient_ingestion
@@ -26,7 +26,7 @@ def create_pipeline() -> Pipeline:
         series_node(nodes.renew_day_ahead, renewing, ["day_ahead"], "renew", RECIPE, picks=picks, also_of="champion"),
         series_node(nodes.update, updating, ["series_updates"], "update", ("series", "weather"), picks=_PICKS),
         fleet_node(nodes.reconcile_totals, {"updates": "series_updates"}, "updates", "reconcile", ("totals",)),
-        series_node(archive_forecast, {"issued": "updates"}, ["intraday_archive"], "archive"),
+        series_node(nodes.archive_update, {"update": "updates"}, ["intraday_archive"], "archive"),
         Node(nodes.tabulate_updates, ["updates", "intraday_archive"], "intraday_forecast", name="tabulate"),
         Node(nodes.write_report, "updates", "intraday_report", name="write_report"),
     ]
