@@ -33,3 +33,9 @@ def test_an_option_needs_its_file(tmp_path, flag, needed):
 def test_a_file_in_the_folder_s_place_is_named(tmp_path):
     with pytest.raises(InputError, match="cannot be made in"):
         run(saved(tmp_path, "text"))
+
+
+def test_a_url_is_no_place_for_a_workspace(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="cannot be a URL"):
+        run("memory://site")

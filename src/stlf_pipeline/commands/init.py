@@ -1,5 +1,6 @@
 """`stlf init`: make a workspace."""
 
+import re
 import shlex
 from pathlib import Path
 from typing import Any
@@ -50,6 +51,8 @@ def init(folder: Path, load: str | None, weather: str | None, drivers: str | Non
     """Make a workspace in FOLDER. It points at your files, so later runs see the rows that are added to them."""
     import yaml
 
+    if re.match(r"[\w+]{2,}:/", folder.as_posix()):
+        raise InputError("a workspace cannot be a URL: it needs a local or mounted disk")
     if (folder / "pyproject.toml").exists() or (folder / "conf/local/parameters.yml").exists():
         raise InputError(f"{folder} is a project already: edit its conf/local/parameters.yml, or choose another folder")
     services = choose_services(load, flags)
