@@ -278,6 +278,12 @@ def test_rows_strewn_over_decades_are_refused():
         clean_load(Readings("a", pd.concat([strays, readings(shapes("system", 3, 1), 1).table])), "UTC")
 
 
+def test_a_dead_meter_of_net_load_is_masked_for_as_long_too():
+    values = shapes("net")
+    values[700:1400] = np.random.default_rng(5).normal(0, 0.01, 700)
+    assert set(range(706, 1400)) <= set(masked(values)[0])
+
+
 def test_a_dead_meter_stays_dead_through_its_blips():
     values, random = shapes("system"), np.random.default_rng(5)
     values[700:1000] = np.where(np.arange(300) % 31 == 12, 250, random.normal(0, 0.1, 300))

@@ -7,6 +7,7 @@ import numpy as np
 from stlf_pipeline.series.cleaning.history import MEMORY, Pace, by_cycle, recent, row_quantile, spread, well_filled
 
 _FAINT_OF_USUAL, _FAINT_OF_LOWEST = 0.1, 0.4  # a reading is faint below both shares
+_FAINT_OF_NET = 0.03
 _SAME_SHAPE = 0.6  # correlation, over two cycles
 _NOISIER = 3.0
 _ERRATIC_HOURS, _BLIP_HOURS = 6, 3
@@ -22,7 +23,7 @@ class Faint:
 
 
 def faint_readings(values: np.ndarray, pace: Pace) -> Faint:
-    """Runs of next to nothing, in a series that stays well clear of zero."""
+    """Runs of next to nothing, in a series that does not rest at zero."""
     found = Faint(np.zeros(len(values), bool), np.zeros(len(values), bool))
     sizes, resume, week = np.abs(values), 0, pace.readings(7 * 24)
     limits, lows = _faint_below(values, pace)
@@ -53,9 +54,11 @@ def _faint_below(values: np.ndarray, pace: Pace) -> tuple[np.ndarray, np.ndarray
     """For each reading the size below which it is faint, and the lowest that the series often is."""
     rows = well_filled(by_cycle(values, pace))
     middle = row_quantile(rows, 0.5)
-    # Load that changes sign has a negative low, so nothing is faint in it.
     low = recent(row_quantile(rows * np.sign(middle)[:, None], 0.03), 0.08)
-    limit = np.minimum(_FAINT_OF_USUAL * recent(np.abs(middle), 0.5), _FAINT_OF_LOWEST * low)
+    usual = recent(np.abs(middle), 0.5)
+    # Load that changes sign has a negative low. It passes through zero, but does not stay there.
+    of_net = _FAINT_OF_NET * usual
+    limit = np.where(low < -of_net, of_net, np.minimum(_FAINT_OF_USUAL * usual, _FAINT_OF_LOWEST * low))
     limit[np.cumsum(~np.isnan(middle)) - ~np.isnan(middle) < 7] = np.nan
     return spread(limit, pace, len(values)), spread(low, pace, len(values))
 
