@@ -49,7 +49,7 @@ updated_models:
 published_start:
   type: stlf_pipeline.datasets.shared_start.SharedStartDataset
   filepath: data/06_models/store/shared_start.safetensors
-  metadata: {kedro-viz: {layer: publication}}
+  metadata: {kedro-viz: {layer: scores and store}}
 
 load_readings:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
