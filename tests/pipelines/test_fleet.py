@@ -180,6 +180,7 @@ def test_forks_give_the_same_forecasts_and_end_with_a_run_that_is_killed(fleet, 
 @pytest.fixture(scope="module")
 def cluster():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options["env"] = {"OPENBLAS_NUM_THREADS": "2"}  # as in a worker that was started without a nanny
     with LocalCluster(**options) as started:
         yield started
 

@@ -143,6 +143,10 @@ class _Task:
         self.function, self.arguments = function, arguments
 
     def __call__(self) -> Any:
+        from threadpoolctl import threadpool_limits
+
+        # A worker has loaded NumPy before this package could ask for one thread. More are slower, and round otherwise.
+        threadpool_limits(1, "blas")
         return _call_here(self.function, *self.arguments)
 
 
