@@ -3,6 +3,8 @@
 import hashlib
 import logging
 
+import numpy as np
+
 from stlf_pipeline.datasets.array_file import from_bytes, to_bytes
 from stlf_pipeline.datasets.atomic import write_bytes
 from stlf_pipeline.datasets.base import LocalDataset
@@ -23,19 +25,17 @@ class SharedStartDataset(LocalDataset):
         if isinstance(data, Complete):
             self._filepath.unlink(missing_ok=True)
         else:
-            write_bytes(self._filepath, to_bytes({"start": vars(data), "checksum": _checksum(vars(data))}))
+            start = to_bytes(vars(data))
+            stored = {"start": np.frombuffer(start, np.uint8), "checksum": hashlib.sha256(start).hexdigest()}
+            write_bytes(self._filepath, to_bytes(stored))
 
     def _read(self) -> Fitted | None:
         content = self._filepath.read_bytes()
         try:
             stored = from_bytes(content)
-            if stored["checksum"] == _checksum(stored["start"]):
-                return Fitted(**stored["start"])
+            if stored["checksum"] == hashlib.sha256(stored["start"]).hexdigest():
+                return Fitted(**from_bytes(stored["start"].tobytes()))
         except Exception:  # whichever layer of the file the damage is in
             logger.debug("%s cannot be parsed", self._filepath, exc_info=True)
         logger.warning("%s is damaged and is not used: `kedro run --pipelines retrain` makes it again", self._filepath)
         return None
-
-
-def _checksum(start: dict[str, object]) -> str:
-    return hashlib.sha256(to_bytes(start)).hexdigest()
