@@ -107,9 +107,9 @@ def test_periods_that_could_be_misread_are_refused(periods):
         Site(ignored_periods=periods)
 
 
-def driven(factor, scales_with, schedule=DAY_AHEAD, memory=None, **issued):
+def driven(factor, scales_with, schedule=DAY_AHEAD, memory=None, step=1, **issued):
     """The level of a load that a driver multiplies."""
-    grid, features = prepare(SERIES.assign(load=SERIES.load * factor), schedule=schedule)
+    grid, features = prepare(SERIES.assign(load=SERIES.load * factor * step), schedule=schedule)
     readings = Readings(None, SERIES[["timestamp"]].assign(minutes=60, count=500 * factor, **issued))
     drivers = build_drivers(readings, grid.first_day, grid.days, BERLIN.timezone, schedule, 1, scales_with)
     if memory:
@@ -134,6 +134,38 @@ def test_a_count_that_comes_after_an_issue_does_not_move_it():
 
 def test_a_jump_that_a_driver_explains_is_no_step():
     assert driven(from_hour(70 * 24, 1.3), scales_with=None) is None
+
+
+@pytest.mark.parametrize(("size", "share_of_days"), [(0.08, 0.5), (0.3, 0.5), (0.3, 0.1)])
+def test_a_step_is_found_and_measured_beside_a_plant_that_comes_and_goes(size, share_of_days):
+    plant = 1 + size * (np.random.default_rng(0).random(110) < share_of_days).repeat(24)
+    assert driven(plant, scales_with=None) is None
+    level = driven(plant, scales_with=None, step=from_hour(70 * 24 + 5, 0.6))
+    np.testing.assert_allclose(level.found[:106], np.where(np.arange(106) > 70, 0.6, 1), rtol=0.03)
+
+
+def test_a_step_is_measured_on_the_weather_and_drivers_that_its_issue_knew():
+    today, rows = 71, SERIES[["timestamp", "temperature"]].assign(minutes=60)
+    plant = (np.random.default_rng(0).random(110) < 0.5).repeat(24)
+    table = SERIES.assign(load=SERIES.load * (1 + 0.1 * plant) * from_hour(70 * 24, 0.6))
+    # What really was comes only when the day is over.
+    ahead, after = (rows.assign(plant=plant * 1.0, issued_at=rows.timestamp + pd.Timedelta(hours=h)) for h in (-48, 14))
+
+    def found(warmer, more):
+        known = pd.concat([ahead, after]).sort_values(["timestamp", "issued_at"], ignore_index=True)
+        later = known.issued_at > SERIES.timestamp[today * 24 + MORNING.issue_hour]
+        known = known.assign(temperature=known.temperature + warmer * later, plant=known.plant + more * later)
+        grid, features = prepare(table, schedule=MORNING, weather=known.drop(columns="plant"), last_lead=1)
+        plans = Readings(None, known.drop(columns="temperature"))
+        drivers = build_drivers(plans, grid.first_day, grid.days, BERLIN.timezone, MORNING, 1)
+        data = SeriesData(BERLIN, grid, replace(features.weather, drivers=drivers))
+        return level_at(data, features.calendar, grid.first_day + 40, grid.first_day + 80, None).found
+
+    unchanged = found(0, 0)
+    assert unchanged[today + 1] == pytest.approx(0.6, rel=0.03)
+    for changed in (found(-8, 0), found(0, 12)):
+        np.testing.assert_array_equal(changed[: today + 2], unchanged[: today + 2])
+        assert changed[today + 3] != unchanged[today + 3]
 
 
 def test_load_after_an_issue_time_changes_no_forecast_while_a_step_is_being_measured():

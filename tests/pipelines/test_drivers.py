@@ -35,6 +35,8 @@ def test_a_plant_s_schedule_is_followed_and_missed_in_the_open(tmp_path):
     whole = width()
     for spoil, cause in (
         (lambda file: schedule[:-1].to_csv(file, index=False), "the driver plant, weight is missing for 2021-03-19"),
+        (lambda file: schedule.assign(plant=1000 * running).to_csv(file, index=False), "plant seems to be in another"),
+        (lambda file: schedule.assign(plant=running / 1000).to_csv(file, index=False), "plant seems to be in another"),
         (lambda file: file.unlink(), "drivers.csv"),
     ):
         spoil(tmp_path / "drivers.csv")

@@ -7,7 +7,7 @@ from support.exports import drivers
 
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.series.clock import day_number
-from stlf_pipeline.series.drivers import build_drivers
+from stlf_pipeline.series.drivers import build_drivers, days_of_unknown_effect
 from stlf_pipeline.series.schedule import Schedule
 from stlf_pipeline.series.weather import Doubt
 
@@ -35,6 +35,14 @@ def test_each_lead_has_the_newest_value_issued_by_its_issue_time():
     issues = [{"date": DAYS, "issued_at": DAYS - pd.Timedelta(hours=h), "plan": n} for n, h in hours_before.items()]
     grid = gridded(pd.concat(map(pd.DataFrame, issues), ignore_index=True))
     assert [np.unique(grid.values[layer, 5:50]).tolist() for layer in grid.layer(np.arange(3))] == [[3], [2], [1]]
+
+
+@pytest.mark.parametrize(("hour", "days"), [(9, [40]), (11, [])])
+def test_a_first_start_can_explain_a_jump_only_if_the_day_s_issue_knew_of_it(hour, days):
+    plan = pd.DataFrame({"date": DAYS, "issued_at": DAYS - pd.Timedelta(days=3), "on": 0})
+    revised = plan[40:41].assign(issued_at=DAYS[40] + pd.Timedelta(hours=hour), on=1)
+    grid = gridded(pd.concat([plan, revised], ignore_index=True))
+    assert np.flatnonzero(days_of_unknown_effect(grid, len(DAYS), 56)).tolist() == days
 
 
 @pytest.mark.parametrize(("name", "cause"), [("homes", "the drivers are"), ("loss", "never above zero")])

@@ -6,12 +6,13 @@ import numpy as np
 
 from stlf_pipeline.features.daily.known import DailyFeatures
 from stlf_pipeline.features.known import Features
+from stlf_pipeline.features.steps.reference import REFERENCE_DAYS
 from stlf_pipeline.features.steps.trial import PROBATION_DAYS, Found, find_steps
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.walk import Forecasts
 from stlf_pipeline.series.calendar import Calendar
 from stlf_pipeline.series.clock import HOURS, date_of
-from stlf_pipeline.series.drivers import days_that_drivers_move
+from stlf_pipeline.series.drivers import days_of_unknown_effect
 from stlf_pipeline.series.level import Level, LevelMemory, declared_level, recent_level
 from stlf_pipeline.series.weather.grid import layer_of
 
@@ -81,10 +82,10 @@ def _find(data: SeriesData, planned: np.ndarray, calendar: Calendar, last: int, 
     if not data.site.find_steps or (memory and memory.onsets is None):
         return Found(np.zeros(planned.size), np.zeros(grid.days))
 
-    driven = days_that_drivers_move(data.weather.drivers, grid.days)
+    driven = days_of_unknown_effect(data.weather.drivers, grid.days, REFERENCE_DAYS)
 
     def is_open(onset: int) -> bool:
-        """The old suspects that came to nothing are not judged again each day, nor any that a driver explains."""
+        """The old suspects that came to nothing are not judged again each day, nor any that a driver may explain."""
         if driven[onset // HOURS]:
             return False
         hour = grid.first_day * HOURS + onset

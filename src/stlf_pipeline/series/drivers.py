@@ -1,5 +1,6 @@
 """The user's own inputs that are known ahead, such as a price or a plant's schedule, on the days × 24 grid."""
 
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from stlf_pipeline.series.weather.doubts import is_record
 from stlf_pipeline.series.weather.grid import Doubt, DriverGrid, known_before, running_mean
 
 _HALF_LIFE, _HALF_LIFE_OF_ERRORS = 14, 90  # days
-_FAR = 1.5  # standard deviations of a driver's daily means; a switch moves by two or more
+_FAR = 0.25  # of the range of a driver's daily means
 _LONGEST_BRIDGE = 2  # missing hours in a day that the hour before stands in for, as at a change of clocks
 
 
@@ -46,23 +47,24 @@ def unread_drivers(days: int, problem: str) -> DriverGrid:
     return DriverGrid(np.zeros((1, days, HOURS, 0), np.float32), np.zeros((1, days, 0), np.int8), [], None, problem)
 
 
-def as_learned(drivers: DriverGrid, names: list[str]) -> DriverGrid:
+def as_learned(drivers: DriverGrid, names: list[str], without: Container[str] = ()) -> DriverGrid:
     """The columns that a model learned from, in its order. One that has gone is missing on every day."""
-    places = [drivers.columns.index(name) if name in drivers.columns else -1 for name in names]
+    places = [drivers.columns.index(name) if name in drivers.columns and name not in without else -1 for name in names]
     values = np.pad(drivers.values, [(0, 0)] * 3 + [(0, 1)], constant_values=np.nan)[..., places]
     doubts = np.pad(drivers.doubts, [(0, 0)] * 2 + [(0, 1)], constant_values=Doubt.MISSING)[..., places]
     return replace(drivers, values=values, doubts=doubts, columns=names)
 
 
-def days_that_drivers_move(drivers: DriverGrid | None, days: int) -> np.ndarray:
-    """[days]: whether a driver lies far from where it lay on some day of the week before, as known on that day."""
+def days_of_unknown_effect(drivers: DriverGrid | None, days: int, days_before: int) -> np.ndarray:
+    """[days]: whether a driver, as known on the day, has a stand-in or lies far outside the days before."""
     if drivers is None:
         return np.zeros(days, bool)
-    own = [name != drivers.scales_with for name in drivers.columns]
-    means = pd.DataFrame(drivers.values[drivers.layer(np.array(0))][..., own].mean(axis=1, dtype=float))
-    week = means.rolling(8, min_periods=1)
-    far = np.maximum(week.max() - means, means - week.min()) > _FAR * means.expanding().std()
-    return np.asarray(far.any(axis=1))
+    own, layer = [name != drivers.scales_with for name in drivers.columns], drivers.layer(np.array(0))
+    means = pd.DataFrame(drivers.values[layer][..., own].mean(axis=1, dtype=float))
+    before = means.shift().rolling(days_before, min_periods=1)
+    far = np.maximum(before.min() - means, means - before.max()) > _FAR * (before.max() - before.min())
+    stood_in = means.notna() & (drivers.doubts[layer][:, own] == Doubt.MISSING)
+    return np.asarray((far | stood_in).any(axis=1))
 
 
 def _by_the_hour(table: pd.DataFrame, timezone: str) -> pd.DataFrame:

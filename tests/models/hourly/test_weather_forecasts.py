@@ -69,7 +69,8 @@ def test_later_weather_changes_no_earlier_daily_forecast(name):
 def test_later_drivers_change_no_earlier_forecast(name):
     """A plan comes too late for lead day 2, is revised too late for lead day 1, and is put right afterwards."""
     model, (features, _), times, runs = hourly_model(name), inputs(0), make_series(days=90).timestamp, []
-    issued = times.dt.floor("D") - pd.Timedelta(hours=19), times.dt.floor("D") - pd.Timedelta(hours=12), times
+    midnight, hour = times.dt.floor("D"), pd.Timedelta(hours=1)
+    issued = midnight - 19 * hour, midnight - 12 * hour, times + 6 * hour
     plans = pd.concat(pd.DataFrame({"timestamp": times, "minutes": 60, "issued_at": at}) for at in issued)
     later = plans.issued_at > times[24 * (FIT_DAY + UNCHANGED - 2) + MORNING.issue_hour]
     for change in (0, 5):

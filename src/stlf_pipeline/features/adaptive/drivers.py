@@ -10,6 +10,7 @@ from stlf_pipeline.series.weather import DriverGrid
 
 _STRAIGHT = 3.0  # standard deviations, beyond which a value counts ever less: a price spike must not carry load away
 _LEAST_SPREAD = 1e-4  # of a driver's size
+_OTHER_UNIT = 20  # times larger or smaller than at the fit
 _TAKEN = ("series_id", "date", "hour", "lead_day", "expected", "no_weather", "weight")
 _TAKEN_PREFIXES = ("load_", "expected_", "temperature_", "newest_", "weather_pattern_", "driver_")
 
@@ -52,6 +53,13 @@ def has_begun_to_vary(scale: np.ndarray, values: np.ndarray) -> np.ndarray:
     centre, spread = scale
     differs = np.abs(values - centre) > _STRAIGHT * _LEAST_SPREAD * np.abs(centre)
     return np.isinf(spread) & differs.reshape(-1, len(centre)).any(axis=0)
+
+
+def is_in_another_unit(scale: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each driver of [..., drivers], whether its root mean square is nothing like that at the fit."""
+    squares = values.reshape(-1, scale.shape[1]).astype(float) ** 2
+    ratio = np.sqrt(np.nansum(squares, axis=0) / np.isfinite(squares).sum(axis=0).clip(1)) / np.hypot(*scale)
+    return (ratio > _OTHER_UNIT) | ((ratio > 0) & (ratio < 1 / _OTHER_UNIT))
 
 
 def scaled_drivers(scale: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -59,13 +59,18 @@ class _Case:
     def first_to_know(self, hours: int) -> int:
         return -(-(hours + self.grid.schedule.gap_hours()) // HOURS)
 
-    def temperature(self, issue: int, start: int) -> np.ndarray:
+    def inputs(self, issue: int, start: int) -> np.ndarray:
         rows = np.arange(start, -(-self.known_hours(issue) // HOURS))
-        return self.weather.values[self.weather.layer(rows - issue + 1), rows, :, 0]
+        leads, drivers = rows - issue + 1, self.weather.drivers
+        temperature = self.weather.values[self.weather.layer(leads), rows, :, :1]
+        if not drivers:
+            return temperature
+        own = [name != drivers.scales_with for name in drivers.columns]
+        return np.concatenate([temperature, drivers.values[drivers.layer(leads), rows][..., own]], axis=-1)
 
     def surprise(self, reference: Reference, issue: int) -> np.ndarray:
-        temperature = self.temperature(issue, reference.start)
-        return reference.surprise(self.load, temperature, self.calendar)[: self.known_hours(issue)]
+        inputs = self.inputs(issue, reference.start)
+        return reference.surprise(self.load, inputs, self.calendar)[: self.known_hours(issue)]
 
 
 def find_steps(
@@ -106,8 +111,8 @@ def _judge(case: _Case, suspect: Suspect, issue: int) -> tuple[Reference, float]
     special = (case.calendar.special[days] != Special.REGULAR).any()
     if special and abs(suspect.size) < _CLEAR_STEP:
         return None
-    temperature = case.temperature(issue, first_row(suspect.onset))
-    if (reference := fit_reference(case.load, temperature, case.calendar, suspect.onset)) is None:
+    inputs = case.inputs(issue, first_row(suspect.onset))
+    if (reference := fit_reference(case.load, inputs, case.calendar, suspect.onset)) is None:
         return None
     since = np.sign(suspect.size) * case.surprise(reference, issue)[suspect.onset :]
     if len(read := since[np.isfinite(since)]) < min(_FEW_HOURS, len(since)):
@@ -118,7 +123,7 @@ def _judge(case: _Case, suspect: Suspect, issue: int) -> tuple[Reference, float]
         weakest = min(first, abs(suspect.size), last)
     else:
         # It may be the first heat of the year, which the reference cannot know, but which spares the nights.
-        new_weather = _PER_NEW_DEGREE * reference.degrees_beyond(case.temperature(issue, days.start))
+        new_weather = _PER_NEW_DEGREE * reference.degrees_beyond(case.inputs(issue, days.start))
         least = max(_CLEAR_STEP, _SLOW_MARGIN * reference.daily_noise + new_weather)
         weakest = min(float(np.quantile(read, 0.1)), last)
     return (reference, size) if size > least and weakest > _EVENNESS * size else None

@@ -1,11 +1,12 @@
 """Where the daily job starts from: the stored model if it suits the data, else one that is fitted on the spot."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from stlf_pipeline.errors import InputError
-from stlf_pipeline.features.adaptive.drivers import has_begun_to_vary
+from stlf_pipeline.features.adaptive.drivers import has_begun_to_vary, is_in_another_unit
 from stlf_pipeline.forecasting.loops import train
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Bundle, Champion, Recipe
@@ -80,14 +81,19 @@ def _with_drivers_of(bundle: Bundle, data: SeriesData) -> tuple[SeriesData, list
     drivers, unlearned = as_learned(read, names), [name for name in read.columns if name not in names]
     if not read.columns:
         drivers = replace(drivers, scales_with=bundle.recipe.chosen.get("drivers.scales_with"))
+    rescaled: list[str] = []
     if bundle.expected:
-        moved = has_begun_to_vary(bundle.expected.regression.driver_scale, drivers.values)
-        unlearned += [name for name, idle in zip(names, moved, strict=True) if idle and name != drivers.scales_with]
-    advice = (
-        "is new or was constant when the model was fitted, so it has no effect until `kedro run --pipelines retrain`"
-    )
+        scale = bundle.expected.regression.driver_scale
+        unlearned += [
+            name for name in compress(names, has_begun_to_vary(scale, drivers.values)) if name != drivers.scales_with
+        ]
+        rescaled = list(compress(names, is_in_another_unit(scale, drivers.values[0])))
+        drivers = as_learned(drivers, names, without=rescaled)
+    causes = dict.fromkeys(unlearned, "is new or was constant when the model was fitted")
+    causes |= dict.fromkeys(rescaled, "seems to be in another unit than when the model was fitted")
     return replace(data, weather=replace(data.weather, drivers=drivers)), [
-        f"the driver {name} {advice}" for name in unlearned
+        f"the driver {name} {cause}, so it has no effect until `kedro run --pipelines retrain`"
+        for name, cause in causes.items()
     ]
 
 
