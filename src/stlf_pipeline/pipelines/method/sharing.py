@@ -58,7 +58,9 @@ def _fit(
     samples: list[Sample] = []
     for name in _longest_first(list(fit_days), grids, last_issue):
         try:
-            data = SeriesData(parameters.site_of(name), grids[name], weather[name])
+            # A step spoils only a few of the sampled days, and the whole fleet would wait for the search.
+            site = parameters.site_of(name).model_copy(update={"find_steps": False})
+            data = SeriesData(site, grids[name], weather[name])
             samples.append(sample_days(first_stage_at(data, last_issue), settings))
         except Exception:  # the series' own nodes will tell what is wrong with it
             logger.debug("%s is left out of the shared start", name, exc_info=True)
