@@ -47,6 +47,13 @@ def test_a_step_that_takes_a_day_is_followed_too():
     np.testing.assert_allclose(level.found[75:], 1.4, rtol=0.03)
 
 
+def test_a_small_jump_in_the_first_heat_is_no_step_but_a_large_one_is():
+    unheated = SERIES.load / (1 + 0.015 * np.maximum(15 - SERIES.temperature, 0))
+    heat = SERIES.assign(load=unheated, temperature=SERIES.temperature + from_hour(70 * 24 + 5, 20, 72 * 24))
+    assert level_of(from_hour(70 * 24 + 5, 1.15, 72 * 24), table=heat) is None
+    np.testing.assert_allclose(level_of(from_hour(70 * 24 + 5, 1.3), table=heat).found[71:], 1.3, rtol=0.04)
+
+
 def test_a_jump_just_before_the_issue_time_is_neither_believed_nor_learned():
     level = level_of(from_hour(70 * 24 + 20, 0.6, 71 * 24 + 2))
     assert (level.found == 1).all()

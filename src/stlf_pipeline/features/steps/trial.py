@@ -118,12 +118,13 @@ def _judge(case: _Case, suspect: Suspect, issue: int) -> tuple[Reference, float]
     if len(read := since[np.isfinite(since)]) < min(_FEW_HOURS, len(since)):
         return None
     size, first, last = (float(np.median(part)) for part in (read, read[:_FEW_HOURS], read[-_FEW_HOURS:]))
+    # It may be the first heat of the year, which the reference cannot know, but which spares the nights.
+    new_weather = _PER_NEW_DEGREE * reference.degrees_beyond(case.inputs(issue, days.start))
     if suspect.sudden:
         least = max(_CLEAR_STEP if special else _LEAST_STEP, _SUDDEN_MARGIN * reference.daily_noise)
+        least = max(least, min(_CLEAR_STEP, least + new_weather))
         weakest = min(first, abs(suspect.size), last)
     else:
-        # It may be the first heat of the year, which the reference cannot know, but which spares the nights.
-        new_weather = _PER_NEW_DEGREE * reference.degrees_beyond(case.inputs(issue, days.start))
         least = max(_CLEAR_STEP, _SLOW_MARGIN * reference.daily_noise + new_weather)
         weakest = min(float(np.quantile(read, 0.1)), last)
     return (reference, size) if size > least and weakest > _EVENNESS * size else None
