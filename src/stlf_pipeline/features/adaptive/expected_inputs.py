@@ -65,9 +65,9 @@ def temperature_response(day: Day) -> list[np.ndarray]:
 
 @INPUTS.group("weather", penalty=0.5)
 def whole_day(day: Day) -> list[np.ndarray]:
-    """People set heating and cooling by the day as a whole, and its swing hints at sunshine."""
+    """People set heating and cooling by the day's highest, lowest and mean. Swing and warming hint at sunshine."""
     now, swing, season = day.temperature.now, day.swing, day.flags.season
-    # The offsets bring the highest and the lowest near the mean, so that all three can share their bends.
+    # The highest less 2 °C and the lowest plus 4 lie nearer the mean, so that all three can share their bends.
     levels = np.stack([day_max(now) - 2, 4 - day_max(-now), day_mean(now)])
     warming = (now - day.temperature.hour) / 3
     bends = merged(hinges(levels, heating=(13,), cooling=(19,)))
@@ -76,7 +76,10 @@ def whole_day(day: Day) -> list[np.ndarray]:
 
 @INPUTS.group("weather", penalty=1.0)
 def response_in_context(day: Day) -> list[np.ndarray]:
-    """A degree counts for more or less with the season, the sun, a day off, and heat that has built up."""
+    """A degree counts for more or less with the season, the sun, a day off, and heat that has built up.
+
+    The last column is the warming of the last hours, whose effect is another in winter than in summer.
+    """
     seen, season, swing, felt = day.temperature, day.flags.season, day.swing, day.felt
     _, cooling = felt
     (heat_of_the_day,) = hinges(seen.day, heating=(), cooling=(20,))
@@ -98,7 +101,10 @@ def other_weather(day: Day) -> list[np.ndarray]:
 
 @INPUTS.group("weather", penalty=0.1)
 def solar_power(day: Day) -> list[np.ndarray]:
-    """Rooftop solar follows the radiation, with a gain that grows with the fleet and turns with the sun's path."""
+    """Rooftop solar follows the radiation, with a gain that grows with the panels and turns with the sun's path.
+
+    The last bend is the radiation times its share of the clear-sky course, which tells a low sun from clouds.
+    """
     if not len(day.sun):
         return []
     (radiation, clear), season = day.sun, day.flags.season

@@ -1,4 +1,8 @@
-"""The regressions' inputs. To add one, add a group: a stored model does without it until the next `retrain`."""
+"""The regressions' inputs. To add one, add a group: a stored model does without it until the next `retrain`.
+
+A `Situation` says what each group can see. Temperatures and the knots of `hinges` are in °C. To divide by 10 gives
+tens of degrees, as `hinges` does, which is about unit size.
+"""
 
 import numpy as np
 
@@ -42,7 +46,10 @@ def recent_surprise(seen: Situation) -> list[np.ndarray]:
 
 @INPUTS.group("expected", penalty=1.0)
 def extremes(seen: Situation) -> list[np.ndarray]:
-    """The level, the course of the newest surprise, and bends for very high and low load, where responses flatten."""
+    """The level, the course of the newest surprise, and bends where responses flatten.
+
+    Each bend is zero until the load is expected to be very high, very low or above last week's, or was very high.
+    """
     expected, newest = seen.expected + seen.level, seen.load.newest + seen.level
     very_high, very_low, was_very_high = expected - _FAR, -expected - _FAR, newest - _FAR
     above_last_week = seen.expected - seen.load.week
@@ -52,7 +59,10 @@ def extremes(seen: Situation) -> list[np.ndarray]:
 
 @INPUTS.group("expected", penalty=0.3)
 def other_hours(seen: Situation) -> list[np.ndarray]:
-    """The other hours' regressions err in other ways, so together they tell more of this hour than its own does."""
+    """What the first stage expects of nearby hours and of the whole day, and had expected around the newest load.
+
+    Its regressions for the other hours err in other ways, so together they tell more of this hour than its own does.
+    """
     expected, expected_of_newest = seen.expected, seen.load.newest - seen.surprise.newest
     nearby = [shifted(expected, -1, 1, -3, 3, -6), shifted(expected_of_newest, -1, 1)]
     return [*nearby, at_hour(expected, 0), day_max(expected), block_means(expected, hours=6)]
@@ -60,7 +70,7 @@ def other_hours(seen: Situation) -> list[np.ndarray]:
 
 @INPUTS.group("calendar", penalty=0.3)
 def day_of_the_week(seen: Situation) -> list[np.ndarray]:
-    """The lags mean something else on a Monday."""
+    """The lags mean something else on a Monday, or whenever the newest load is that of a day off."""
     return [seen.flags.weekday, seen.newest_off]
 
 
@@ -86,7 +96,7 @@ def season(seen: Situation) -> list[np.ndarray]:
 
 @INPUTS.group("calendar", penalty=1.0)
 def holidays(seen: Situation) -> list[np.ndarray]:
-    """A holiday on the day, next to it, or among its lags."""
+    """A holiday on the day, next to it or among its lags, and the class of special day, such as an eve."""
     holiday, lost = seen.flags.holiday, seen.flags.lost_workday
     near = [holiday.today, holiday.day_before, holiday.two_days_before, holiday.day_after]
     return [*near, lost.today, lost.day_before, lost.week_before, seen.flags.kind]
@@ -115,7 +125,10 @@ def trust_on_days_off(seen: Situation) -> list[np.ndarray]:
 
 @INPUTS.group("drivers", penalty=3.0)
 def drivers(seen: Situation) -> list[np.ndarray]:
-    """The drivers beside those of the lags. A change in megawatts counts for less where the load is high."""
+    """The drivers beside those of the lags, and each times how high the load then is.
+
+    The scale is near a logarithm, so a driver's megawatts count for less where the load is high.
+    """
     now, newest = seen.drivers.now, seen.drivers.newest
     high, was_high = seen.expected + seen.level, seen.load.newest + seen.level
     return [*seen.drivers, now * high, newest * was_high, seen.drivers.week * (seen.load.week + seen.level)]

@@ -1,6 +1,8 @@
 """What the networks are shown of each hour and of each day. The factors bring each input to about unit size.
 
 Where two inputs are nearly equal, their difference is given, and enlarged: weight decay would otherwise blur it.
+A `Situation` says what each group can see; temperatures and the knots of `hinges` are in °C. Every other network does
+without the groups that come from "expected".
 """
 
 import numpy as np
@@ -21,6 +23,7 @@ HOURLY, DAILY = Inputs[Situation](), Inputs[Situation](hours=1)
 
 
 def _centred(*temperatures: np.ndarray) -> np.ndarray:
+    """Around a mild 15 °C, in units of 8 °C: about the spread of a year."""
     return (np.stack(temperatures) - 15) / 8
 
 
@@ -34,7 +37,7 @@ def recent_load(seen: Situation) -> list[np.ndarray]:
 
 @HOURLY.group("weather")
 def weather(seen: Situation) -> list[np.ndarray]:
-    """The temperature, its course within the day, its change since the lags, and the need to heat or cool."""
+    """Temperature, its course in the day and its change since the lags; the need to heat or cool; the other weather."""
     today, before = seen.temperature, seen.newest_temperature
     within_day = [(today.now - today.hour) / 2, (today.ahead - today.now) / 3, (today.hour - today.morning) / 3]
     since = [(today.hour - before.hour) / 4, (today.morning - before.morning) / 4, (today.hour - today.usual) / 5]
@@ -64,7 +67,11 @@ def drivers(seen: Situation) -> list[np.ndarray]:
 
 @DAILY.group("load")
 def newest_day(seen: Situation) -> list[np.ndarray]:
-    """A constant, the level, the last known hour, and the course of the newest day beside a usual one."""
+    """A constant, the level, and the last known hour, alone and beside that of a day and a week before.
+
+    Then how the newest day lay beside the week's mean day: in blocks of three hours, at the last known hour, and how
+    that had moved over one and three hours.
+    """
     load, hour = seen.load, seen.last_hour
     unusual = load.newest - load.week
     last, hour_earlier, three_hours_earlier = (at_hour(unusual, hour - back) for back in (0, 1, 3))
@@ -78,7 +85,10 @@ def newest_day(seen: Situation) -> list[np.ndarray]:
 
 @DAILY.group("weather")
 def daily_weather(seen: Situation) -> list[np.ndarray]:
-    """The day's mean and course, its change since the newest load, and its swing, which hints at sunshine."""
+    """The day's mean and course, its change since the newest load, and its swing, which hints at sunshine.
+
+    The swing is taken less a usual one of 7.5 °C, unless the day has no weather and so no swing.
+    """
     today, before = seen.temperature, seen.newest_temperature
     mean, at_last_reading = day_mean(today.now), at_hour(before.hour, seen.last_hour)
     return [
