@@ -45,6 +45,23 @@ def test_a_workspace_of_format_1_goes_on_with_every_model(stored):
     assert stored.table("live_scores.csv").target.tolist() == ["curve", "peak", "energy"]
 
 
+def test_a_workspace_of_format_2_goes_on_with_every_model_and_its_shared_start(tmp_path):
+    """It has a driver, a step, an ignored period, further quantiles, an update and a series that is new."""
+    shutil.unpack_archive(FIXTURES / "format_2.tar.xz", tmp_path, filter="data")
+    stored = Workspace(tmp_path)
+    assert len(read_bundle(stored.bundles[0]).fitted) == 10 + 9 + 3
+    assert len(stored.catalog().load("intraday_archive")["load"].read("intraday")) == 24
+    stored.run("forecast")
+    assert {name: (own["status"], own["version"]) for name, own in stored.summary["series"].items()} == {
+        "load": ("ok", 1),
+        "new": ("ok", 0),
+    }
+    for name, columns in (("forecast.csv", ["forecast", "q01", "q95"]), ("daily_forecast.csv", ["peak", "energy"])):
+        found, expected = stored.table(name).query("series_id == 'load'"), pd.read_csv(tmp_path / f"expected_{name}")
+        np.testing.assert_allclose(found[columns], expected[columns], rtol=2e-3)
+    assert stored.table("live_scores.csv").target.tolist() == ["curve", "peak", "energy"]
+
+
 def test_a_later_format_is_refused_with_advice(stored):
     content = stored.bundles[0].read_bytes()
     stored.bundles[0].write_bytes(content[:8] + (99).to_bytes(4, "little") + content[12:])
