@@ -147,6 +147,16 @@ def test_each_series_can_have_its_own_weather_columns(tmp_path):
     pd.testing.assert_frame_equal(site.table("backtest.parquet"), expected)
 
 
+def test_a_damaged_archive_is_kept_and_named_in_the_summary(fleet, cluster, tmp_path):
+    site = fleet.copy(tmp_path)
+    (file,) = (site.root / "data/07_model_output/archive/a").glob("forecast-*.parquet")
+    file.write_bytes(b"half a file")
+    site.set(execution={"scheduler": cluster.scheduler_address})
+    site.run("forecast")
+    assert any(warning.startswith("a: The archive's file") for warning in site.summary["warnings"])
+    assert [aside.read_bytes() for aside in file.parent.glob("*.damaged-*")] == [b"half a file"]
+
+
 def assert_same_forecasts(site, other):
     for name in ("forecast.csv", "daily_forecast.csv", "backtest.parquet"):
         pd.testing.assert_frame_equal(site.table(name), other.table(name), rtol=1e-9)

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from stlf_pipeline.datasets.atomic import file_name, replacing, write_bytes
 from stlf_pipeline.datasets.base import LocalDataset
-from stlf_pipeline.datasets.partitions import Complete, Part, Partitions, Writer
+from stlf_pipeline.datasets.partitions import Complete, Part, Partitions, Writer, Written
 from stlf_pipeline.forecasting.intraday.live import Update
 from stlf_pipeline.forecasting.issuing.operation import Issued
 from stlf_pipeline.models.contract import QUANTILES
@@ -35,21 +35,22 @@ class Archive:
         tables = [table for file in files if (table := _read(file)) is not None]
         return pa.concat_tables(tables, promote_options="permissive").to_pandas() if tables else pd.DataFrame()
 
-    def add(self, stem: str, rows: pa.Table) -> None:
+    def add(self, stem: str, rows: pa.Table) -> list[str]:
+        """Returns its warnings."""
         file = self.folder / f"{stem}.parquet"
         earlier = _read(file) if file.exists() else None
-        revision = 1
+        revision, warnings = 1, list[str]()
         if earlier is not None:
             same_issue = earlier.filter(earlier["issued_at"].to_numpy() == rows["issued_at"].to_numpy()[0])
             if len(same_issue):
                 issued = same_issue.to_pandas()
                 newest = issued[issued.revision == issued.revision.max()]
                 if newest.reindex(columns=rows.column_names).reset_index(drop=True).equals(rows.to_pandas()):
-                    return
+                    return warnings
                 revision += int(issued.revision.max())
         elif file.exists():
             aside = file.rename(file.with_suffix(f".damaged-{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%S}"))
-            logger.warning("The archive's file %s cannot be read. It is kept as %s", file, aside.name)
+            warnings.append(f"The archive's file {file} cannot be read. It is kept as {aside.name}")
         added = rows.append_column("revision", pa.repeat(revision, len(rows)))
         added = added.append_column("written_at", pa.repeat(dt.datetime.now(dt.UTC).replace(microsecond=0), len(rows)))
         # Further quantiles go last, so that the fixed columns keep their places.
@@ -59,6 +60,7 @@ class Archive:
         whole = pa.concat_tables([added] if earlier is None else [earlier, added], promote_options="permissive")
         with replacing(file) as draft:
             pq.write_table(whole.replace_schema_metadata(), draft)
+        return warnings
 
 
 def _stored(column: pd.Series) -> pa.Array:
@@ -85,10 +87,11 @@ class ArchiveDataset(LocalDataset):
 
     def save(self, data: Part | Complete) -> None:
         if isinstance(data, Part) and isinstance(data.value, Issued | Update):
-            self._write(data.series_id, data.value)
+            for warning in self._write(data.series_id, data.value).warnings:
+                logger.warning("%s", warning)
 
-    def _write(self, series_id: str, issued: Issued | Update) -> None:
-        archive = self._of(series_id)
+    def _write(self, series_id: str, issued: Issued | Update) -> Written:
+        archive, warnings = self._of(series_id), list[str]()
         if not (name := archive.folder / "series.txt").exists():
             write_bytes(name, series_id.encode())
         if isinstance(issued, Update):
@@ -100,7 +103,9 @@ class ArchiveDataset(LocalDataset):
             if len(rows):
                 labelled = {"series_id": pa.repeat(pa.scalar(series_id, pa.large_string()), len(rows))}
                 labelled |= {str(name): _stored(column) for name, column in rows.items()}
-                archive.add(stem, pa.table(labelled | {"model_version": pa.repeat(issued.version, len(rows))}))
+                labelled["model_version"] = pa.repeat(issued.version, len(rows))
+                warnings += archive.add(stem, pa.table(labelled))
+        return Written(warnings=warnings)
 
     def _of(self, series_id: str) -> Archive:
         return Archive(self._filepath / file_name(series_id))

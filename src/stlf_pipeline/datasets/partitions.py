@@ -29,9 +29,10 @@ class Written:
 
     facts: dict[str, Any] = field(default_factory=dict)  # for the run's summary
     columns: list[str] | None = None  # of the table, if one was written
+    warnings: list[str] = field(default_factory=list)
 
 
-Writer = Callable[[str, Any], list[str] | None]
+Writer = Callable[[str, Any], Written | None]
 
 
 @runtime_checkable

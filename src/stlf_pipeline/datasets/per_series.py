@@ -39,8 +39,7 @@ class SeriesFolder:
         # pandas passes over a file whose name starts with an underscore.
         return self.path / f"{name.replace('_', '+', name.startswith('_'))}.parquet", self.path / f"_{name}.safetensors"
 
-    def write(self, series_id: str, value: object) -> list[str] | None:
-        """Returns the table's columns."""
+    def write(self, series_id: str, value: object) -> Written:
         table_file, rest_file = self.files(series_id)
         # To replace a file makes some file systems write it out at once, which an intermediate result is not worth.
         table_file.unlink(missing_ok=True)
@@ -55,7 +54,7 @@ class SeriesFolder:
                 columns = write_tables(draft, series_id, tables, self.compression)
         in_tables = [column.values for table in tables for column in table.columns]
         write_bytes(rest_file, to_bytes(value, leave_out=in_tables), durable=False)
-        return columns
+        return Written(columns=columns)
 
     def read(self, series_id: str) -> object:
         table_file, rest_file = self.files(series_id)
@@ -117,9 +116,9 @@ class PerSeriesDataset(ParquetDataset):
         elif isinstance(data.value, Failed):
             self._saved[data.series_id] = data.value.reason
         elif data.value is not None:
-            is_written = isinstance(data.value, Written)
-            if columns := data.value.columns if is_written else self._folder.write(data.series_id, data.value):
-                self._layouts[tuple(columns)] = data.series_id
+            written = data.value if isinstance(data.value, Written) else self._folder.write(data.series_id, data.value)
+            if written.columns:
+                self._layouts[tuple(written.columns)] = data.series_id
             self._saved[data.series_id] = None
 
     def preview(self) -> TablePreview:

@@ -67,9 +67,12 @@ class StackedTableDataset(PublishedDataset):
             return NOT_WRITTEN
         source = self._file.source()
         if self._is_parquet:
-            series_ids = json.loads(pq.read_metadata(source).metadata.get(_ROW_GROUPS.encode(), "[]"))
+            footer = pq.read_metadata(source)  # once, as it grows with the fleet
+            series_ids = json.loads(footer.metadata.get(_ROW_GROUPS.encode(), "[]"))
             groups = {series_id: group for group, series_id in enumerate(series_ids)}
-            return Partitions(groups, lambda name: pq.ParquetFile(source).read_row_group(groups[name]).to_pandas())
+            return Partitions(
+                groups, lambda name: pq.ParquetFile(source, metadata=footer).read_row_group(groups[name]).to_pandas()
+            )
         table = _read_csv(source)
         rows = table.groupby("series_id", sort=False).indices
         return Partitions(table.series_id.unique(), lambda name: table.iloc[rows[name]].reset_index(drop=True))

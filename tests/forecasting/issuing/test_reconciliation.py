@@ -3,6 +3,7 @@ import pytest
 
 from stlf_pipeline.forecasting.issuing.reconciliation import backtest_adjustments, reconcile, with_reconciled
 from stlf_pipeline.models.contract import QUANTILES
+from stlf_pipeline.pipelines.forecast.nodes import adding_up
 
 
 def curve(value, width):
@@ -22,6 +23,19 @@ def test_nested_totals_all_add_up():
         name: one.forecast[0] for name, one in reconcile(curves, {"all": ["north", "c"], "north": ["a", "b"]}).items()
     }
     assert (got["north"] + got["c"], got["a"] + got["b"]) == pytest.approx((got["all"], got["north"]))
+
+
+def test_a_series_of_other_intervals_leaves_unrelated_totals_reconciled(caplog):
+    values = {"north": 33, "a": 10, "b": 20, "south": 9, "c": 5, "all": 40, "city": 7, "odd": 6}
+    curves = {name: curve(value, 1) for name, value in values.items()}
+    curves["odd"]["timestamp"] = 1
+    totals = {"north": ["a", "b"], "city": ["odd"], "south": ["c"], "all": ["north", "south"]}
+    got = {name: one.forecast[0] for name, one in adding_up(curves, totals).items()}
+    assert got.keys() == values.keys() - {"city", "odd"}
+    assert (got["a"] + got["b"], got["c"], got["north"] + got["south"]) == pytest.approx(
+        (got["north"], got["south"], got["all"])
+    )
+    assert "odd and city are not forecast for the same intervals" in caplog.text
 
 
 def test_a_part_that_is_never_negative_stops_at_zero():

@@ -32,6 +32,16 @@ def whole_totals(totals: Totals, forecast: Container[str]) -> Totals:
     return {total: parts for total, parts in totals.items() if all(name in forecast for name in (total, *parts))}
 
 
+def hierarchies(totals: Totals) -> list[Totals]:
+    """The groups of totals that share no series, and so are adjusted apart."""
+    group_of: dict[str, Totals] = {}
+    for total, parts in totals.items():
+        met = {id(group): group for name in (total, *parts) if (group := group_of.get(name))}
+        joined = {name: own for group in met.values() for name, own in group.items()} | {total: parts}
+        group_of |= dict.fromkeys(series_in(joined), joined)
+    return list({id(group): group for group in group_of.values()}.values())
+
+
 def reconcile(curves: dict[str, pd.DataFrame], totals: Totals) -> dict[str, pd.DataFrame]:
     """One issue's curves, adjusted. `curves` holds every series that `totals` names."""
     names, stamps = list(curves), next(iter(curves.values())).timestamp
@@ -80,9 +90,10 @@ def _of_whole_totals(curves: np.ndarray, names: list[str], totals: Totals) -> np
     """NaN for a series that is in no whole total."""
     is_forecast = np.isfinite(curves).all(axis=(1, 2))
     whole = whole_totals(totals, {name for name, found in zip(names, is_forecast, strict=True) if found})
-    used, found = np.isin(names, series_in(whole)), np.full(curves.shape, np.nan)
-    if whole:
-        found[used] = _adjustments(curves[used], np.array(names)[used].tolist(), whole)
+    found, places = np.full(curves.shape, np.nan), {name: place for place, name in enumerate(names)}
+    for group in hierarchies(whole):
+        used = [places[name] for name in series_in(group)]
+        found[used] = _adjustments(curves[used], series_in(group), group)
     return found
 
 

@@ -4,6 +4,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from stlf_pipeline.datasets.partitions import Partitions, WrittenByTasks
@@ -15,6 +16,7 @@ from stlf_pipeline.pipelines.fleet.workers import Pending, Workers, workers_for
 logger = logging.getLogger(__name__)
 _SECONDS_BETWEEN_REPORTS = 10
 _LARGEST_BATCH = 16
+_MOST_CELLS = 1_000_000  # that a batch gives back, or they would pile up
 
 
 def work_through(
@@ -74,15 +76,21 @@ def _has_work(step: Step, parameters: Parameters, datasets: Mapping[str, Partiti
 def _outcomes(chain: Chain, fleet: list[str], workers: Workers) -> Iterator[Outcome]:
     """Each worker has one batch in hand and one waiting. They get smaller, so that all workers end together."""
     pending, start = deque[Pending[list[Outcome]]](), 0
+    returned: int | None = None  # the most cells of tables that a series has given back rather than written
     try:
         while start < len(fleet):
-            # Results that are returned rather than written would pile up.
-            size = min((len(fleet) - start) // (4 * workers.count), _LARGEST_BATCH) if chain.writers else 1
-            batch = fleet[start : start + max(1, size)]
+            largest = _MOST_CELLS // max(1, returned) if chain.writers and returned is not None else 1
+            batch = fleet[
+                start : start + max(1, min((len(fleet) - start) // (4 * workers.count), largest, _LARGEST_BATCH))
+            ]
             pending.append(workers.submit((chain.packed(batch) if workers.apart else chain).run, batch, workers.call))
             start += len(batch)
             while pending and (len(pending) >= 2 * workers.count or start == len(fleet)):
-                yield from pending.popleft().result()
+                for outcome in pending.popleft().result():
+                    returned = max(returned or 0, outcome.cells)
+                    yield outcome
+    except BrokenExecutor:
+        raise OSError("a worker process was killed, as when memory runs out: lower execution.workers") from None
     finally:
         for unfinished in pending:
             unfinished.cancel()

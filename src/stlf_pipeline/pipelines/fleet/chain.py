@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
+import pandas as pd
+
 from stlf_pipeline.datasets.partitions import Failed, Partitions, Writer, Written
 from stlf_pipeline.errors import InputError
 from stlf_pipeline.parameters import Parameters
@@ -56,6 +58,10 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     failure: str = ""  # why a step failed, or had failed before
     is_new: bool = False
+
+    @property
+    def cells(self) -> int:
+        return sum(value.size for value in self.results.values() if isinstance(value, pd.DataFrame))
 
 
 @dataclass(frozen=True)
@@ -107,13 +113,15 @@ class Chain:
             results = result if isinstance(result, tuple) else (result,) * len(step.outputs)
             for name, value in zip(step.outputs, results, strict=True):
                 if value is not None:
-                    made[name], outcome.results[name] = value, self._written(name, series_id, value)
+                    made[name], outcome.results[name] = value, self._written(name, series_id, value, outcome)
         return outcome
 
-    def _written(self, name: str, series_id: str, value: object) -> object:
+    def _written(self, name: str, series_id: str, value: object, outcome: Outcome) -> object:
         if name not in self.writers or isinstance(value, Failed):
             return value
-        return Written(facts_of(value), self.writers[name](series_id, value))
+        written = self.writers[name](series_id, value) or Written()
+        outcome.warnings += written.warnings
+        return replace(written, facts=facts_of(value))
 
     def _reason(self, error: Exception, step: Step, series_id: str) -> str:
         if isinstance(error, InputError):

@@ -51,10 +51,10 @@ _to_close = ExitStack()
 
 def workers_for(settings: ExecutionParameters, series: int, fits: bool, folder: Path | None) -> Workers:
     """`folder` is one that the batches read from."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = min(series, settings.workers or cores)
+    cores = settings.workers or (_cores() if series > 1 or settings.scheduler else 1)
+    count = min(series, cores)
     if settings.scheduler:
-        return _once("cluster", partial(_cluster, settings, settings.workers or cores, folder))
+        return _once("cluster", partial(_cluster, settings, cores, folder))
     if count > 1 and ("forks" in _started or _can_fork()):
         return _once("forks", partial(_forks, count))
     # Fitting runs mostly outside Python. In all else, threads only queue for the interpreter, which costs time.
@@ -67,6 +67,13 @@ def workers_for(settings: ExecutionParameters, series: int, fits: bool, folder: 
 def disconnect() -> None:
     _started.clear()
     _to_close.close()
+
+
+def _cores() -> int:
+    """Within a container's quota."""
+    from joblib import cpu_count
+
+    return cpu_count()
 
 
 def _once(kind: str, start: Callable[[], Workers]) -> Workers:

@@ -17,7 +17,7 @@ from stlf_pipeline.forecasting.ensemble.peak_time import PeakChances
 from stlf_pipeline.forecasting.issuing import resuming, tables
 from stlf_pipeline.forecasting.issuing.background import background_of
 from stlf_pipeline.forecasting.issuing.operation import Issued, issue_forecast
-from stlf_pipeline.forecasting.issuing.reconciliation import reconcile, series_in, whole_totals
+from stlf_pipeline.forecasting.issuing.reconciliation import hierarchies, reconcile, series_in, whole_totals
 from stlf_pipeline.forecasting.issuing.resuming import Resumed
 from stlf_pipeline.forecasting.preparation import SeriesData
 from stlf_pipeline.forecasting.publishing.bundle import Champion, Checkpoint
@@ -143,12 +143,13 @@ def adding_up(curves: dict[str, pd.DataFrame], totals: dict[str, list[str]]) -> 
     whole = whole_totals(totals, curves)
     if broken := sorted(totals.keys() - whole.keys()):
         logger.warning("Not reconciled, as a series has no forecast: %s", ", ".join(broken))
-    used = {name: curves[name] for name in series_in(whole)}
-    try:
-        return reconcile(used, whole) if whole else {}
-    except InputError as error:
-        logger.warning("Not reconciled: %s", error)
-        return {}
+    adjusted = dict[str, pd.DataFrame]()
+    for group in hierarchies(whole):
+        try:
+            adjusted |= reconcile({name: curves[name] for name in series_in(group)}, group)
+        except InputError as error:
+            logger.warning("Not reconciled: %s", error)
+    return adjusted
 
 
 def tabulate_forecasts(issued: Partitions, _archive: Partitions) -> list[pd.DataFrame]:
