@@ -32,7 +32,7 @@ def blends(zones: pd.DataFrame, size: int) -> pd.DataFrame:
 
 
 def write_load(workspace: Path, fleet: pd.DataFrame, before: pd.Timestamp) -> None:
-    rows = fleet[fleet.index < before].reset_index().melt("timestamp", var_name="series_id", value_name="load")
+    rows = fleet[fleet.index < before].melt(var_name="series_id", value_name="load", ignore_index=False).reset_index()
     rows.to_parquet(workspace / "load.parquet", index=False, row_group_size=200_000)
 
 
