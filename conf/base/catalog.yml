@@ -255,7 +255,7 @@ ensemble_weights:
 series_forecasts:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
   filepath: data/07_model_output/series_forecasts
-  metadata: {kedro-viz: {layer: forecasts}}
+  metadata: {kedro-viz: {layer: daily job}}
 
 issued:
   type: stlf_pipeline.datasets.per_series.PerSeriesDataset
