@@ -10,8 +10,10 @@ from pathlib import Path
 import pandas as pd
 import yaml
 from click.testing import CliRunner
+from kedro.framework import project
 from kedro.framework.session import KedroSession
 from kedro.framework.startup import bootstrap_project
+from kedro_viz.integrations.kedro.run_hooks import pipeline_run_hook
 from support.quick import QUICK
 from support.quick_daily import QUICK_DAILY
 
@@ -61,10 +63,17 @@ class Workspace:
         values = yaml.safe_load(file.read_text())
         file.write_text(yaml.safe_dump(values | {key: {**values.get(key, {}), **new} for key, new in groups.items()}))
 
+    def _start_kedro(self):
+        # Every workspace has the same package, and configuring it again is slow under pytest's deep stack.
+        if project.PACKAGE_NAME is None:
+            bootstrap_project(self.root)
+        # As in a new process: kedro-viz would keep the events of all runs so far, and write them again after each.
+        pipeline_run_hook.__init__()
+
     def run(self, pipeline=None, *options, exit_code=0):
         handlers = logging.root.handlers[:]
         with contextlib.chdir(self.root):
-            bootstrap_project(self.root)
+            self._start_kedro()
             arguments = [*(["--pipelines", pipeline] if pipeline else []), *map(str, options)]
             result = CliRunner().invoke(run_command(), arguments, catch_exceptions=False)
         logging.root.handlers = handlers
@@ -79,7 +88,7 @@ class Workspace:
             logging.disable(logging.NOTSET)
 
     def catalog(self):
-        bootstrap_project(self.root)
+        self._start_kedro()
         with KedroSession.create(self.root) as session:
             return session.load_context().catalog
 
