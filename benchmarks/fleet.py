@@ -50,13 +50,17 @@ def race(job: str, workspace: Path, size: int, peer: str | None) -> None:
     print(line, flush=True)
 
 
+def megabytes(folder: Path) -> float:
+    return sum(file.stat().st_size for file in folder.rglob("*")) / 1e6
+
+
 def scheduled_jobs(workspace: Path, fleet: pd.DataFrame, peer: str | None) -> None:
     size = fleet.shape[1]
     for job, day in zip(("retrain", "forecast"), TEST_DAYS[-2:], strict=True):
         write_load(workspace, fleet, day)
         race(job, workspace, size, peer)
-    stored = sum(file.stat().st_size for file in (workspace / "data/06_models/store").rglob("*"))
-    print(f"The store has {stored / size / 1e6:.1f} MB for each series, in two states")
+    store, whole = (megabytes(workspace / folder) / size for folder in ("data/06_models/store", "data"))
+    print(f"Each series has {store:.1f} MB in the store, in two states, of {whole:.1f} MB on disk", flush=True)
 
 
 def error(workspace: Path, fleet: pd.DataFrame, peer: str) -> None:
